@@ -1,0 +1,1 @@
+"""The `case` presets, in the format of `fracfp --config FILE`."""

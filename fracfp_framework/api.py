@@ -1,0 +1,97 @@
+"""The functions that users call. Each imports what it needs, so that the package loads quickly."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from fracfp_framework.core import interfaces
+from fracfp_framework.core.kinds import KINDS
+from fracfp_framework.core.problem import Problem
+from fracfp_framework.core.settings import Grid, Model, Output, Time
+from fracfp_framework.engine.execute import to_dataset
+from fracfp_framework.engine.job import Job
+from fracfp_framework.engine.plain import FunctionForce, PlainEvolve, PlainInitial
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.registry.catalogue import Registry
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+def run(*overrides: str, config: str | PathLike[str] | None = None) -> Dataset:
+    """One run, from the overrides that the command takes, on top of an optional YAML file.
+
+    >>> ds = fp.run("case=heavy_tails", "model.alpha=1.5")
+
+    No file is written unless `output.path` is set.
+    """
+    return to_dataset(job_of(*overrides, config=config))
+
+
+def job_of(*overrides: str, config: str | PathLike[str] | None = None) -> Job:
+    from hydra import compose
+
+    from fracfp_framework.config.build import build_job
+    from fracfp_framework.config.request import Request, resolved
+
+    if not all(isinstance(override, str) for override in overrides):
+        raise FracfpError('Give each override as a string, as in fp.run("model.alpha=1.5", …).')
+    request = Request(overrides, None if config is None else Path(config).expanduser())
+    with request.composing():
+        composed = resolved(compose("config", request.arguments))
+    return build_job(composed, request.registry, request.folder, request.typed)
+
+
+def simulate(
+    initial: interfaces.Initial | ArrayLike | Callable[..., ArrayLike] | None = None,
+    *,
+    model: Model | None = None,
+    grid: Grid | None = None,
+    time: Time | None = None,
+    output: Output | None = None,
+    operator: interfaces.Operator | None = None,
+    closure: interfaces.Closure | None = None,
+    integrator: interfaces.Integrator | None = None,
+    transport: interfaces.Transport | None = None,
+    force: interfaces.Force | Callable[..., ArrayLike] | None = None,
+    task: interfaces.Task | None = None,
+    diagnostics: Mapping[str, interfaces.Diagnostic] | None = None,
+) -> Dataset:
+    """One run, from plain objects. What is left out has the default that it has in a config.
+
+    >>> ds = fp.simulate(lambda v: np.exp(-v**2), force=lambda v: -v**3, operator=WholeLine())
+
+    `initial` is a plugin, an array on the nodes, a DataArray on any grid, or a function of v or
+    (x, v). `force` is a plugin, or a function of v or (v, t). No file is written unless
+    `output.path` is set.
+    """
+    if initial is not None and not hasattr(initial, "sample"):
+        initial = PlainInitial(initial)
+    if callable(force) and not hasattr(force, "evaluate"):
+        force = FunctionForce(force)
+    given = {"operator": operator, "integrator": integrator, "transport": transport}
+    plugins: dict[str, Any] = given | {"force": force, "initial": initial}
+    for kind, plugin in plugins.items():
+        if plugin is None:
+            plugins[kind] = Registry().get(kind, KINDS[kind].default).cls()
+    if diagnostics is None:
+        diagnostics = {name: entry.cls() for name, entry in Registry().diagnostics().items()}
+    settings = {"model": model or Model(), "grid": grid or Grid(), "time": time or Time()}
+    problem = Problem(**(settings | plugins | {"closure": closure}))
+    return to_dataset(Job(problem, task or PlainEvolve(), diagnostics, output or Output()))
+
+
+def open_sweep(folder: str | PathLike[str]) -> Dataset:
+    """A sweep, finished or not, as one Dataset with a dimension per swept key.
+
+    `f` is read from the jobs' files only as it is used. A job that isn't complete is NaN, and its
+    `status` says why.
+    """
+    from fracfp_framework.sweeps.merge import merged
+
+    return merged(Path(folder).expanduser())

@@ -1,0 +1,63 @@
+"""The command `fracfp`."""
+
+import signal
+import sys
+from collections.abc import Sequence
+
+from fracfp_framework.cli.terminal import plain_notices, say
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.version import __version__
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which stops a run just as Ctrl-C does."""
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, _terminate)
+    sys.exit(command(sys.argv[1:]))
+
+
+def command(arguments: Sequence[str]) -> int:
+    """Carry out a command line, and give its exit code."""
+    try:
+        with plain_notices():
+            _dispatch(list(arguments))
+    except FracfpError as error:
+        say(f"error: {error}", *getattr(error, "__notes__", ()))
+        return 1
+    except MemoryError as error:
+        say(
+            f"error: Out of memory ({error}). Use a smaller grid.", *getattr(error, "__notes__", ())
+        )
+        return 1
+    except KeyboardInterrupt as error:
+        say("Stopped.", *getattr(error, "__notes__", ()))
+        return 128 + (signal.SIGTERM if isinstance(error, _Terminated) else signal.SIGINT)
+    return 0
+
+
+def _dispatch(arguments: list[str]) -> None:
+    match arguments:
+        case ["--version"]:
+            print(f"fracfp {__version__}")
+        case ["plugins", *rest]:
+            from fracfp_framework.cli.listing import list_plugins
+
+            list_plugins(rest)
+        case ["plot", *rest]:
+            from fracfp_framework.cli.plot import plot
+
+            plot(rest)
+        case ["resume", *rest]:
+            from fracfp_framework.cli.resume import resume
+
+            resume(rest)
+        case _:
+            from fracfp_framework.cli.run import run
+
+            run(arguments)

@@ -1,0 +1,1 @@
+"""From overrides, presets and config files to plugin objects."""

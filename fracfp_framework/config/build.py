@@ -1,0 +1,103 @@
+"""From a composed config to plugin objects."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fracfp_framework.config.keys import SECTIONS
+from fracfp_framework.config.values import convert, options_of, plain
+from fracfp_framework.core.kinds import GROUPS, KINDS
+from fracfp_framework.core.problem import Problem
+from fracfp_framework.engine.job import Job
+from fracfp_framework.errors import FracfpError, suggest
+from fracfp_framework.registry.catalogue import Registry
+from fracfp_framework.registry.sources import Entry
+
+
+class UnknownOption(FracfpError):
+    """An option that the chosen plugin doesn't have. In a sweep, another job's plugin may."""
+
+    def __init__(self, message: str, kind: str = "", option: str = "") -> None:
+        super().__init__(message)
+        self.kind, self.option = kind, option
+
+
+def build_job(
+    config: Mapping[str, Any], registry: Registry, folder: Path, typed: Collection[str] = ()
+) -> Job:
+    """Relative paths start from `folder`. Keys that are missing take their defaults."""
+    options = {kind: dict(config.get(kind) or {}) for kind in GROUPS}
+    names = {kind: options[kind].pop("name", KINDS[kind].default) for kind in GROUPS}
+    auto = names["closure"] == "auto"
+    entries = {k: registry.get(k, names[k]) for k in GROUPS if not (auto and k == "closure")}
+    for kind, entry in entries.items():
+        _require_options(kind, entry, options[kind], registry)
+    parts = {key: make(key, cls, config.get(key), folder) for key, cls in SECTIONS.items()}
+    parts |= {kind: make(kind, e.cls, options[kind], folder) for kind, e in entries.items()}
+    members = {key: part for key, part in parts.items() if key not in ("output", "task")}
+    problem = Problem(**{"closure": None, **members})
+    if auto:
+        closures = registry.sound("closure").values()
+        if own := next((e for e in closures if e.cls is type(problem.closure)), None):
+            entries["closure"], names["closure"] = own, own.name
+            _require_options("closure", own, options["closure"], registry)
+            values = _describe(problem.closure) | options["closure"]
+            parts["closure"] = make("closure", own.cls, values, folder)
+            problem = replace(problem, closure=parts["closure"])
+        elif options["closure"]:
+            raise FracfpError("This operator's own closure takes no options. Name a closure.")
+    wanted = config.get("diagnostics") or {}
+    diagnostics = {}
+    for name, entry in (
+        registry.diagnostics() | {n: registry.get("diagnostic", n) for n in wanted}
+    ).items():
+        diagnostics[name] = make(f"diagnostics.{name}", entry.cls, wanted.get(name), folder)
+        entries[f"diagnostics.{name}"] = entry
+    record = {
+        **{kind: {"name": names[kind], **_describe(parts.get(kind))} for kind in GROUPS},
+        **{section: _describe(parts[section]) for section in SECTIONS},
+        "diagnostics": {name: _describe(diagnostic) for name, diagnostic in diagnostics.items()},
+        "plugins": [str(file) for file in registry.files],
+    }
+    del record["output"]["path"], record["output"]["overwrite"]
+    origins = {key: entry.origin for key, entry in entries.items()}
+    return Job(problem, parts["task"], diagnostics, parts["output"], record, typed, origins)
+
+
+def _require_options(
+    kind: str, entry: Entry, values: Mapping[str, Any], registry: Registry
+) -> None:
+    own = options_of(entry.cls)
+    for option in values:
+        if option not in own:
+            others = [n for n, e in registry.sound(kind).items() if option in options_of(e.cls)]
+            hint = f"It belongs to {kind}={others[0]}." if others else suggest(option, own)
+            message = f"{kind}.{option} is not an option of {kind}={entry.name}. {hint}"
+            raise UnknownOption(message, kind, option)
+
+
+def make(prefix: str, cls: type, values: Mapping[str, Any] | None, folder: Path) -> Any:
+    """An instance of a section's or a plugin's class, from its part of a config."""
+    options = options_of(cls)
+    if not isinstance(values, Mapping | None):
+        raise FracfpError(
+            f"{prefix} is a section. Set its keys: {', '.join(options) or 'it has none'}."
+        )
+    arguments = {}
+    for name, value in ({n: o.default for n, o in options.items()} | dict(values or {})).items():
+        if name not in options:
+            raise FracfpError(f"{prefix}.{name} is not a key. {suggest(name, options)}")
+        option = options[name]
+        unset = value is None and option.default is None
+        arguments[name] = None if unset else convert(f"{prefix}.{name}", value, option.type, folder)
+    try:
+        return cls(**arguments)
+    except FracfpError:
+        raise
+    except (ValueError, TypeError) as error:
+        raise FracfpError(f"{prefix}: {cls.__name__} refuses its options: {error}") from error
+
+
+def _describe(plugin: object) -> dict[str, Any]:
+    return {name: plain(getattr(plugin, name)) for name in options_of(type(plugin))}

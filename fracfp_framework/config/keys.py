@@ -1,0 +1,84 @@
+"""Which keys exist, and what each one takes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from fracfp_framework.config.values import options_of
+from fracfp_framework.core.kinds import GROUPS
+from fracfp_framework.core.settings import Grid, Model, Output, Time
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.registry.catalogue import Registry
+
+SECTIONS: dict[str, type] = {"model": Model, "grid": Grid, "time": Time, "output": Output}
+
+
+def known_keys(registry: Registry) -> dict[str, Any]:
+    """The type of every dotted key that some run could have."""
+    owners = [*SECTIONS.items()]
+    owners += [(kind, entry.cls) for kind in GROUPS for entry in registry.sound(kind).values()]
+    keys: dict[str, Any] = {"case": str, "plugins": Sequence[Path], **dict.fromkeys(GROUPS, str)}
+    for name, entry in registry.sound("diagnostic").items():
+        owners.append((f"diagnostics.{name}", entry.cls))
+    for prefix, cls in owners:
+        for name, option in options_of(cls).items():
+            key = f"{prefix}.{name}"
+            # Where two plugins give one name two types, the value waits for the one that's chosen.
+            keys[key] = option.type if keys.get(key, option.type) == option.type else object
+    return keys | {f"diagnostics.{name}": dict for name in registry.names("diagnostic")}
+
+
+def type_of(key: str, value: Any, known: Mapping[str, Any]) -> Any:
+    """The type of a key, or a refusal that names the nearest valid one."""
+    if key in known:
+        return known[key]
+    parent, _, last = key.rpartition(".")
+    if (get_origin(known.get(parent)) or known.get(parent)) in (Mapping, dict) and (
+        parent.count(".") > 1 or not parent.startswith("diagnostics.")
+    ):
+        return (*get_args(known[parent]), Any, Any)[1]
+    if children := [k for k in known if k.startswith(f"{key}.")]:
+        if value is None or value == {}:
+            return dict
+        raise FracfpError(f"{key} is a section. Set one of its keys, such as {children[0]}.")
+    if last.isdigit():
+        raise FracfpError(
+            f"{key} is not a key. Write decimals with a point, as in 1.5, not a comma."
+        )
+    if last == "name" and parent in GROUPS:
+        raise FracfpError(f"Choose the plugin with {parent}={value}, in place of {key}.")
+    raise FracfpError(f"{key} is not a key. {_nearest(key, known)}")
+
+
+def _nearest(key: str, known: Mapping[str, Any]) -> str:
+    parent, _, last = key.lower().rpartition(".")
+    siblings = {k.rpartition(".")[2]: k for k in known if k.rpartition(".")[0] == parent}
+    guesses = [k for k in known if k.rpartition(".")[2] == last]
+    guesses += [siblings[name] for name in get_close_matches(last, siblings)]
+    if guesses := guesses or ([] if parent and siblings else get_close_matches(key.lower(), known)):
+        return f"Did you mean {guesses[0]}?"
+    if parent and siblings:
+        return f"Choose from: {', '.join(siblings.values())}."
+    return "See fracfp --help for the keys, and fracfp plugins for the plugins' options."
+
+
+def flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if not (isinstance(value, Mapping) and value):
+        yield key, value
+        return
+    for name, item in value.items():
+        yield from flattened(item, f"{key}.{name}" if key else str(name))
+
+
+def nested(flat: Mapping[str, Any]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for key, value in flat.items():
+        *parents, last = key.split(".")
+        branch = tree
+        for parent in parents:
+            branch = branch.setdefault(parent, {})
+            if not isinstance(branch, dict):
+                raise FracfpError(f"{key} can't be set, since {parent} already has a value.")
+        branch[last] = branch.get(last, {}) if value == {} else value
+    return tree

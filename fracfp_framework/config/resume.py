@@ -1,0 +1,167 @@
+"""Going on with a run, from the config and the last state that its file holds."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from hydra.core.override_parser.types import Quote
+
+from fracfp_framework.config.build import build_job, make
+from fracfp_framework.config.keys import flattened, nested
+from fracfp_framework.config.layers import located
+from fracfp_framework.config.overrides import parse, quoted
+from fracfp_framework.config.request import plugin_files
+from fracfp_framework.config.values import convert, guess
+from fracfp_framework.config.yaml_file import read_text
+from fracfp_framework.core.kinds import GROUPS
+from fracfp_framework.core.settings import Time
+from fracfp_framework.engine.evolution import Progress, State
+from fracfp_framework.engine.execute import execute, silent
+from fracfp_framework.engine.job import Job
+from fracfp_framework.engine.schedule import Schedule
+from fracfp_framework.errors import FracfpError, notice
+from fracfp_framework.registry.catalogue import Registry
+from fracfp_framework.storage import checkpoint
+from fracfp_framework.storage.reader import raw_result
+from fracfp_framework.storage.safety import claim
+from fracfp_framework.storage.writer import ResumedSink
+
+
+def resume_command(path: Path, files: Sequence[Path | str]) -> str:
+    names = ",".join(quoted(str(file), Quote.double) for file in files)
+    return shlex.join(["fracfp", "resume", str(path), *([f"plugins=[{names}]"] if files else [])])
+
+
+def read_overrides(overrides: Sequence[str]) -> tuple[Registry, dict[str, Any]]:
+    """The plugins that the user passed, and the other overrides by dotted key."""
+    parsed = [parse(text) for text in overrides]
+    changes = {}
+    for override in parsed:
+        if override.is_sweep_override():
+            raise FracfpError(
+                f"{override.input_line} gives several values. Write decimals with a point."
+            )
+        if override.key_or_group != "plugins":
+            changes |= dict(flattened(override.value(), override.key_or_group))
+    return Registry(plugin_files(parsed) or ()), changes
+
+
+def require_plugins(config: Mapping[str, Any], registry: Registry, path: Path) -> None:
+    """A result is data, so the files that it names are asked for, and never imported."""
+    needed = [(kind, (config.get(kind) or {}).get("name")) for kind in GROUPS if kind in config]
+    needed += [("diagnostic", name) for name in config.get("diagnostics") or ()]
+    for kind, name in needed:
+        if config.get("plugins") and name != "auto" and name not in registry.names(kind):
+            raise FracfpError(
+                f"{path} needs {kind}={name}, and names plugin files, which are never imported "
+                f"unasked. If you trust them, pass them: {resume_command(path, config['plugins'])}"
+            )
+
+
+def resume_file(
+    path: Path, registry: Registry, changes: Mapping[str, Any], progress: Progress = silent
+) -> bool:
+    """Finish or extend the run. False if there was nothing to do."""
+    path = path.resolve()
+    with raw_result(path):
+        pass  # A wrong path must leave no lock behind.
+    with claim(path):
+        with raw_result(path) as file:
+            flat = _stored_config(file, path)
+            times = file["t"][:].tolist() if "t" in file.variables else []
+            rewrite = _apply(changes, flat, times, path)
+            if getattr(file, "status", "") == "complete" and not rewrite:
+                checkpoint.remove(path)
+                return False
+            job = _same_job(nested(flat), registry, file, times, path)
+            state = _last_state(job, file, len(times), path)
+        with ResumedSink(path, len(times), rewrite) as sink:
+            execute(job, sink, progress, state)
+    return True
+
+
+def _stored_config(file: Any, path: Path) -> dict[str, Any]:
+    if hasattr(file, "swept"):
+        raise FracfpError(f"{path} is a merged sweep. Resume its folder: {path.parent}")
+    if not isinstance(getattr(file, "config", None), str):
+        raise FracfpError(
+            f"{path} comes from fp.simulate, and no config describes it. Start a new run from its "
+            f"last state with initial=file initial.path={path}"
+        )
+    flat = {key: value for key, value, _ in read_text(file.config, f"The config of {path}")}
+    for key in flat:
+        if key in (*GROUPS, "diagnostics") and flat[key] != {}:
+            raise FracfpError(f"The config of {path} is damaged at {key}. Run it again.")
+    return flat
+
+
+def _apply(
+    changes: Mapping[str, Any], flat: dict[str, Any], times: list[float], path: Path
+) -> bool:
+    """Set a new time.end in `flat`, and tell whether there is one."""
+    for key, value in changes.items():
+        stored = f"{key}.name" if key in GROUPS else key
+        if stored not in flat or (key != "time.end" and guess(value) != guess(flat[stored])):
+            raise FracfpError(
+                f"{key}={value} would change the run in {path}. Only time.end can change. For "
+                f"another problem, start a new run with initial=file initial.path={path}"
+            )
+    if "time.end" not in changes:
+        return False
+    old, end = (convert("time.end", v["time.end"], float, Path()) for v in (flat, changes))
+    if times and end < times[-1]:
+        raise FracfpError(
+            f"time.end={end:g} lies before t={times[-1]:g}, which {path} has reached. Use a later "
+            "one, or select the times that you need from the file."
+        )
+    flat["time.end"] = end
+    with located(str(path)):
+        time = make("time", Time, nested(flat).get("time"), Path())
+    if times and times[-1] not in islice(Schedule(time).times(), len(times)):
+        flat["time.save_also"] = [*time.save_also, times[-1]]
+    return bool(end != old)
+
+
+def _same_job(
+    config: dict[str, Any], registry: Registry, file: Any, times: list[float], path: Path
+) -> Job:
+    """The job with the file's own diagnostics, whatever has been installed or removed since."""
+    require_plugins(config, registry, path)
+    with located(str(path)):
+        job = build_job(config, registry, path.parent)
+    kept = {n: d for n, d in job.diagnostics.items() if n in file.variables or n in job.output.skip}
+    job = replace(job, diagnostics=kept)
+    expected = list(islice(Schedule(job.problem.time).times(), len(times)))
+    v = file["v"][:] if "v" in file.variables else job.problem.v
+    if (
+        times != expected
+        or v.shape != job.problem.v.shape
+        or not np.allclose(v, job.problem.v, 1e-12, 0)
+    ):
+        raise FracfpError(
+            f"The times or nodes in {path} aren't those of its config: the file was cut short or "
+            "edited, or a plugin has changed. Run it again."
+        )
+    return job
+
+
+def _last_state(job: Job, file: Any, records: int, path: Path) -> State | None:
+    """None if the run must start from t = 0."""
+    if not records:
+        return None
+    if job.output.f == "all":
+        return State(records - 1, file["f"][records - 1])
+    if file.status == "complete":
+        return State(records - 1, file["f"][...])
+    saved = checkpoint.load(path)
+    if saved and 0 <= saved[0] < records and saved[1].shape == job.problem.shape:
+        return State(*saved)
+    if records > 1:
+        notice(
+            f"The checkpoint of {path} is missing or damaged, so f is computed from t = 0 again."
+        )
+    return None

@@ -1,0 +1,103 @@
+"""The nodes that conf/config.yaml lists, stored where Hydra finds them."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.core.singleton import Singleton
+from hydra.core.utils import JobRuntime
+from hydra.version import VersionBase
+
+from fracfp_framework.config.keys import SECTIONS
+from fracfp_framework.config.layers import Layer, presets
+from fracfp_framework.config.values import options_of
+from fracfp_framework.core.kinds import GROUPS, KINDS
+from fracfp_framework.registry.catalogue import Registry
+
+
+@contextmanager
+def own_hydra(registry: Registry, file: Layer) -> Iterator[None]:
+    """Hydra with fracfp's nodes alone. A caller's own Hydra is put back afterwards."""
+    Plugins.instance()  # Launchers store their configs when first imported, and only then.
+    store, saved = ConfigStore.instance(), dict(Singleton._instances)
+    repo = store.repo
+    store.repo = {key: node for key, node in repo.items() if key.startswith(("hydra", "_dummy"))}
+    for state in (GlobalHydra, HydraConfig, JobRuntime, VersionBase):
+        Singleton._instances.pop(state, None)
+    try:
+        _store_nodes(registry, file)
+        yield
+    finally:
+        store.repo = repo
+        Singleton._instances.clear()
+        Singleton._instances.update(saved)
+
+
+def defaults_of(cls: type) -> dict[str, Any]:
+    return {name: option.default for name, option in options_of(cls).items()}
+
+
+def _store_nodes(registry: Registry, file: Layer) -> None:
+    store = ConfigStore.instance()
+    options = {
+        kind: {name: defaults_of(entry.cls) for name, entry in registry.sound(kind).items()}
+        for kind in KINDS
+    }
+    options["closure"] = {"auto": {}, **options["closure"]}
+    for kind in GROUPS:
+        for name, defaults in options[kind].items():
+            store.store(name, _literal({"name": name, **defaults}), group=kind)
+    groups = {"case": presets(), **{kind: options[kind] for kind in GROUPS}}
+    listing = "\n".join(f"  {group + ':':12}{', '.join(names)}" for group, names in groups.items())
+    settings = {
+        **{section: defaults_of(cls) for section, cls in SECTIONS.items()},
+        "diagnostics": {name: node for name, node in options["diagnostic"].items() if node},
+        "plugins": [],
+        "hydra": {"help": {"header": listing}},
+    }
+    store.store("settings", _literal(settings))
+    store.store("config_file", _layer_node(file))
+    from_file = _option_groups("file", file, options)
+    for name, preset in presets().items():
+        store.store(name, _layer_node(preset), group="case", package="_global_")
+        defaults = [*_option_groups(f"case/{name}", preset, options), *from_file, "_self_"]
+        store.store(name, {"defaults": defaults}, group="options")
+
+
+def _layer_node(layer: Layer) -> dict[str, Any]:
+    choices = [{f"override /{group}": name} for group, name in layer.choices.items()]
+    body = {key: value for key, value in layer.values.items() if key not in GROUPS}
+    return {"defaults": ["_self_", *choices], **_literal(body)}
+
+
+def _option_groups(label: str, layer: Layer, options: Mapping[str, Any]) -> list[dict[str, str]]:
+    """A layer's options for a plugin go into a group that follows the final choice of plugin.
+
+    So they drop out by themselves when an override or a sweep chooses another.
+    """
+    case = presets()[layer.choices["case"]].choices if "case" in layer.choices else {}
+    defaults = []
+    for kind in GROUPS:
+        if not (values := layer.values.get(kind)):
+            continue
+        owners = {layer.choices.get(kind) or case.get(kind) or KINDS[kind].default}
+        if kind not in layer.choices:
+            owners |= {name for name, own in options[kind].items() if values.keys() <= own.keys()}
+        for name in owners:
+            ConfigStore.instance().store(name, _literal(values), group=f"options/{label}/{kind}")
+        defaults.append({f"optional {label}/{kind}@{kind}": f"${{{kind}}}"})
+    return defaults
+
+
+def _literal(value: Any) -> Any:
+    """With ${…} escaped, so that it stays text."""
+    if isinstance(value, dict):
+        return {key: _literal(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_literal(item) for item in value]
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value

@@ -1,0 +1,164 @@
+"""Values as people type them, turned into what a dataclass field declares."""
+
+import dataclasses
+import math
+import re
+import types
+import typing
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.numerics.formula import Formula
+
+#: Hydra's mark for a value that must be given.
+REQUIRED = "???"
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+
+
+class Option(NamedTuple):
+    type: Any
+    default: Any
+
+
+def options_of(cls: type) -> dict[str, Option]:
+    """The fields of a dataclass whose defaults a config can hold."""
+    if not dataclasses.is_dataclass(cls):
+        return {}
+    try:
+        hints = typing.get_type_hints(cls)
+    except (NameError, TypeError):  # An annotation that only a type checker can see.
+        hints = {}
+    options = {}
+    for field in dataclasses.fields(cls):
+        default = REQUIRED if field.default is dataclasses.MISSING else field.default
+        if field.default_factory is not dataclasses.MISSING:
+            default = field.default_factory()
+        with suppress(TypeError):
+            if field.init:
+                options[field.name] = Option(hints.get(field.name, Any), plain(default))
+    return options
+
+
+def plain(value: Any) -> Any:
+    """As numbers, text, lists and dicts. Raises TypeError for anything else."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    raise TypeError(f"A config can't hold {value!r}.")
+
+
+def convert(key: str, value: Any, kind: Any, folder: Path) -> Any:
+    """`value` as a `kind`. Numbers may be formulas, and paths are relative to `folder`."""
+    origin, arguments = typing.get_origin(kind) or kind, typing.get_args(kind)
+    if value == REQUIRED:
+        raise FracfpError(f"{key} has no default. Give it a value.")
+    if origin in (typing.Union, types.UnionType):
+        return _first_fit(key, value, arguments, folder)
+    if origin in (Sequence, list, tuple) and value is not None:
+        items = value if isinstance(value, list) else [value]
+        converted = [
+            convert(key, item, arguments[0] if arguments else Any, folder) for item in items
+        ]
+        return converted if origin is list else tuple(converted)
+    if origin in (Mapping, dict) and isinstance(value, dict):
+        inner = arguments[1] if arguments else Any
+        return {name: convert(f"{key}.{name}", item, inner, folder) for name, item in value.items()}
+    if origin not in (
+        float,
+        int,
+        bool,
+        str,
+        Path,
+        typing.Literal,
+        Sequence,
+        list,
+        tuple,
+        Mapping,
+        dict,
+    ):
+        return guess(value)
+    if value is None or value == "":
+        raise FracfpError(f"{key} has no value. Give it one, or leave the key out.")
+    if isinstance(value, list | dict) or origin in (Mapping, dict):
+        wanted = "names with values" if origin in (Mapping, dict) else "a single value"
+        raise FracfpError(f"{key}={str(value)[:80]} doesn't fit: it takes {wanted}.")
+    return _scalar(key, value, origin, arguments, folder)
+
+
+def guess(value: Any) -> Any:
+    """For a value without a declared type: a number if it reads as one."""
+    if isinstance(value, list):
+        return [guess(item) for item in value]
+    if isinstance(value, dict):
+        return {name: guess(item) for name, item in value.items()}
+    if isinstance(value, str):
+        if value.lower() in ("true", "false"):
+            return _TRUTH[value.lower()]
+        with suppress(FracfpError):
+            number = _number("", value)
+            return int(value) if re.fullmatch(r"[-+]?\d+", value) else number
+    return value
+
+
+def _first_fit(key: str, value: Any, kinds: tuple[Any, ...], folder: Path) -> Any:
+    if value is None and type(None) in kinds:
+        return None
+    errors = []
+    for kind in kinds:
+        try:
+            if kind is not type(None):
+                return convert(key, value, kind, folder)
+        except FracfpError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _scalar(key: str, value: Any, kind: Any, choices: tuple[Any, ...], folder: Path) -> Any:
+    text = str(value)
+    if kind is str:
+        return text
+    if kind is Path:
+        if "\0" in text:
+            raise FracfpError(f"{key}={text!r} holds a character that no path can.")
+        with suppress(RuntimeError):  # ~name is no user's folder.
+            return folder / Path(text).expanduser()
+        return folder / text
+    if kind in (bool, typing.Literal):
+        known = _TRUTH if kind is bool else {str(choice).lower(): choice for choice in choices}
+        if text.strip().lower() not in known:
+            allowed = "true or false" if kind is bool else " or ".join(known)
+            raise FracfpError(f"{key}={text} is unknown. Use {allowed}.")
+        return known[text.strip().lower()]
+    number = _number(key, value)
+    if kind is int and not number.is_integer():
+        raise FracfpError(f"{key}={text} must be a whole number.")
+    return kind(number)
+
+
+def _number(key: str, value: Any) -> float:
+    if isinstance(value, bool):
+        raise FracfpError(f"{key}={str(value).lower()} must be a number.")
+    text = str(value)
+    if re.fullmatch(r"\s*[-+]?[\d.]*,\d+([eE][-+]?\d+)?\s*", text):
+        raise FracfpError(
+            f"{key}={text} has a comma. Write decimals with a point, as in 1.5, and thousands "
+            "without a separator."
+        )
+    try:
+        number = float(text)
+    except ValueError:
+        number = float(Formula(key, text)())
+    if not math.isfinite(number):
+        raise FracfpError(f"{key}={text[:80]} must be a finite number.")
+    return number

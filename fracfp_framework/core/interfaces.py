@@ -1,0 +1,189 @@
+"""What a plugin of each kind provides.
+
+There is one discrete equation, df/dt = (C − T) f. An operator and a closure build the collisions
+C, a transport adds T, and an integrator steps whatever linear system it is handed. Plugins inherit
+from nothing. Each protocol lists what is required, and its docstring what is optional.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracfp_framework.core.settings import Grid
+from fracfp_framework.numerics.arrays import Array, Step
+from fracfp_framework.numerics.matrices import Matrix
+from fracfp_framework.numerics.systems import LinearSystem
+
+if TYPE_CHECKING:
+    from fracfp_framework.core.problem import Problem
+
+#: advance(f, t, dt, steps) is f after that many steps from time t. It leaves f as it is, and
+#: remembers nothing that changes its answer.
+Advance: TypeAlias = Callable[[Array, float, float, int], Array]
+
+#: measure(f, t) is a diagnostic's value at one saved time.
+Measure: TypeAlias = Callable[[Array, float], ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Increasing velocities `v`, and the `width` of the cell around each.
+
+    With `box`, the nodes end at ±`grid.v_max` and the closure accounts for what lies beyond.
+    Without, they reach so far that nothing does.
+    """
+
+    v: Array
+    width: Array
+    box: bool = True
+
+    @classmethod
+    def uniform(cls, grid: Grid) -> Nodes:
+        half = grid.nv // 2
+        v = grid.v_max * np.arange(-half, half + 1) / half
+        return cls(v, np.full(grid.nv, grid.v_max / half))
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeFlow:
+    """Rates of change of mass, as rows that multiply f. Row 0 is the first node, row 1 the last.
+
+    `jumps` and `drift`, of shape (2, nv), are what the operator gives to the two edge cells.
+    `leak`, of shape (nv,), is what all other cells together lose by jumps.
+    """
+
+    jumps: Array
+    drift: Array
+    leak: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A labelled array of a result. One that is named like its only dimension is a coordinate."""
+
+    dims: tuple[str, ...]
+    values: ArrayLike
+    long_name: str
+    units: str = "1"
+
+
+@dataclass(frozen=True)
+class Evolution:
+    """A task's request that the engine step, check and save f.
+
+    `start` gives f at t = 0, and isn't called when a run is resumed.
+    """
+
+    start: Callable[[], ArrayLike]
+    advance: Advance
+
+    @classmethod
+    def of(cls, problem: Problem) -> Evolution:
+        """From the problem's initial data, with its transport."""
+        return cls(lambda: problem.initial.sample(problem), problem.transport.advancer(problem))
+
+
+class Operator(Protocol):
+    """Velocity nodes, and the jumps and drift between them.
+
+    Optional: `default_closure(problem)` gives the closure for `closure=auto`.
+    `correct(problem, matrix)` has the last word on the closed C. `matrix_free = True` promises a
+    `ToeplitzMatrix` from `jumps` and a sparse array from `drift`. A `noise` other than "stable"
+    says that the jumps are not −D (−Δ)^{α/2}, so that μ_α and exact solutions don't apply.
+    """
+
+    def nodes(self, problem: Problem) -> Nodes: ...
+
+    def jumps(self, problem: Problem) -> Matrix:
+        """−D (−Δ)^{α/2} on the nodes, with `problem.closure.extension` beyond a box."""
+
+    def drift(self, problem: Problem, t: float) -> Matrix:
+        """−∂v(F f) on the nodes, with no flux through the outer faces of the edge cells."""
+
+
+class Closure(Protocol):
+    """What happens at the edge of the velocity grid.
+
+    Optional: `absorbing = True` holds f at 0 on the edge nodes, and gives up mass and equilibrium.
+    `keeps_equilibrium = False` gives up the equilibrium alone.
+    """
+
+    def extension(self, problem: Problem, speed: Array) -> Array:
+        """f(±speed) / f(±v_max), for speeds beyond v_max."""
+
+    def tail_weight(self, problem: Problem) -> float:
+        """The mass beyond an edge cell, per unit of f at its node. The place to refuse a grid."""
+
+    def edge_rates(self, problem: Problem, flow: EdgeFlow) -> Array:
+        """The rate of change of each edge node's mass, tail included: shape (2, nv)."""
+
+
+class Integrator(Protocol):
+    """One step of u′ = A u. The step is linear in u and has no memory."""
+
+    @property
+    def order(self) -> float:
+        """The order of accuracy in time; `math.inf` if the step is exact."""
+
+    def stepper(self, system: LinearSystem, dt: float) -> Step: ...
+
+
+class Transport(Protocol):
+    """v ∂x f, and how it joins the collisions.
+
+    Optional: `kinetic = False` says that f has no x.
+    """
+
+    def advancer(self, problem: Problem) -> Advance:
+        """Usually one of the four that `fracfp_framework.toolkit` builds."""
+
+
+class Force(Protocol):
+    """F(v, t).
+
+    Optional: `equilibrium(problem, v)` gives the steady density of mass 1 under stable noise.
+    """
+
+    @property
+    def depends_on(self) -> Collection[str]:
+        """Among "v" and "t". Without "t", matrices are built once."""
+
+    def evaluate(self, v: Array, t: float) -> ArrayLike: ...
+
+
+class Initial(Protocol):
+    """f at t = 0.
+
+    Optional: `exact(problem)` gives the solution as a function of t, or None if it isn't known
+    for this very problem.
+    """
+
+    def sample(self, problem: Problem) -> ArrayLike:
+        """Values of shape (nv,), or (nx, nv) if they depend on x."""
+
+
+class Diagnostic(Protocol):
+    """A labelled value per saved time.
+
+    Optional: `dims`, among "x" and "v", if the value is an array; `units`.
+    """
+
+    @property
+    def long_name(self) -> str: ...
+
+    def measurer(self, problem: Problem) -> Measure | None:
+        """None if the diagnostic doesn't apply to the problem."""
+
+
+class Task(Protocol):
+    """What is computed from the problem.
+
+    Optional, here as on any plugin: `ignores` lists config keys or sections left unused.
+    """
+
+    def solve(self, problem: Problem) -> Mapping[str, Variable] | Evolution: ...

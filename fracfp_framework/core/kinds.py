@@ -1,0 +1,55 @@
+"""The kinds of plugin, and the checks on what a plugin has and returns."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fracfp_framework.core import interfaces
+from fracfp_framework.errors import FracfpError, blame
+from fracfp_framework.numerics.arrays import Array
+
+
+class Kind(NamedTuple):
+    protocol: type
+    default: str
+
+    def missing(self, plugin: object) -> list[str]:
+        """The required members that a plugin, or its class, lacks."""
+        fields = getattr(plugin, "__dataclass_fields__", ())
+        required = [name for name in vars(self.protocol) if not name.startswith("_")]
+        return [name for name in required if not hasattr(plugin, name) and name not in fields]
+
+
+KINDS = {
+    "operator": Kind(interfaces.Operator, "huang_oberman"),
+    "closure": Kind(interfaces.Closure, "auto"),
+    "integrator": Kind(interfaces.Integrator, "implicit_euler"),
+    "transport": Kind(interfaces.Transport, "none"),
+    "force": Kind(interfaces.Force, "friction"),
+    "initial": Kind(interfaces.Initial, "two_bumps"),
+    "task": Kind(interfaces.Task, "evolve"),
+    "diagnostic": Kind(interfaces.Diagnostic, ""),
+}
+
+#: The kinds of which a run has exactly one. Each is a Hydra config group.
+GROUPS = tuple(kind for kind in KINDS if kind != "diagnostic")
+
+
+def require_kind(kind: str, plugin: object) -> None:
+    if isinstance(plugin, type):
+        raise FracfpError(f"The {kind} is a class. Pass an instance: {plugin.__name__}().")
+    if missing := KINDS[kind].missing(plugin):
+        raise FracfpError(f"{blame(plugin)} lacks {', '.join(missing)}, which every {kind} needs.")
+
+
+def require_shape(plugin: object, what: str, value: Any, shape: tuple[int, ...]) -> None:
+    found = value.shape if hasattr(value, "shape") else np.shape(value)
+    if found != shape or value is None:
+        got = "None" if value is None else f"shape {found}"
+        raise FracfpError(f"{blame(plugin)}: {what} must have shape {shape}, but it gave {got}.")
+
+
+def checked(plugin: object, what: str, value: Any, shape: tuple[int, ...]) -> Array:
+    """A plugin's answer as an array of the right shape."""
+    require_shape(plugin, what, value, shape)
+    return np.asarray(value)

@@ -1,0 +1,110 @@
+"""A user's labelled array as values on the nodes of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fracfp_framework.errors import FracfpError, notice
+from fracfp_framework.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from xarray import DataArray
+
+    from fracfp_framework.core.problem import Problem
+
+_AXES: Mapping[str, str] = {"v": "v", "velocity": "v", "x": "x", "position": "x"}
+
+
+def regrid(data: DataArray, problem: Problem, source: str, weight: Array | None = None) -> Array:
+    """`data`, with dimensions v and perhaps x in any order and direction, on the problem's nodes.
+
+    Other nodes are interpolated without overshoot, with a notice. f is 0 beyond the data's range
+    of v. `source` names the data in messages. `weight` is their own quadrature in increasing v.
+    """
+    data = _identified(data, source)
+    values, v = data.to_numpy().astype(float), data["v"].to_numpy().astype(float)
+    if not np.all(np.isfinite(values)):
+        index = np.argwhere(~np.isfinite(values))[0]
+        place = ", ".join(f"{d}={data[d][i]:g}" for d, i in zip(data.dims, index, strict=True))
+        raise FracfpError(
+            f"{source} is {values[tuple(index)]} at {place}. Fill the gaps, with fillna(0) say."
+        )
+    result, changed = values, False
+    if not _same(v, problem.v):
+        result, changed = _along_v(v, result, problem.v), True
+    masses = values @ weight if weight is not None else np.trapezoid(values, v)
+    if "x" in data.dims and problem.kinetic:
+        x = data["x"].to_numpy().astype(float)
+        if not _same(x, problem.x):
+            result, masses = _along_x(x, result, masses, problem, source)
+            changed = True
+    if changed:
+        before, after = np.mean(masses), np.mean(result @ problem.weight)
+        span = problem.grid.length if problem.kinetic else 1
+        notice(
+            f"{source} is on another grid, and was interpolated. Its mass changed from "
+            f"{before * span:.6g} to {after * span:.6g}, by {(after - before) * span:+.2e}."
+        )
+    return result
+
+
+def _identified(data: DataArray, source: str) -> DataArray:
+    """With dimensions (x,) v, and increasing coordinates."""
+    data = data.squeeze([d for d, size in data.sizes.items() if size == 1], drop=True)
+    names = {d: _AXES.get(str(d).lower()) for d in data.dims}
+    if sorted(map(str, names.values())) not in (["v"], ["v", "x"]):
+        raise FracfpError(
+            f"{source} has the dimensions ({', '.join(map(str, names))}), which can't be "
+            "identified. Name them v, or x and v, and select one value along any other."
+        )
+    if data.dtype.kind not in "fiub":
+        raise FracfpError(f"{source} holds {data.dtype} values. Use real numbers.")
+    for name in data.dims:
+        axis = data[name].to_numpy()
+        usable = name in data.coords and axis.dtype.kind in "fiu" and np.all(np.isfinite(axis))
+        if not usable or len(np.unique(axis)) < max(len(axis), 2):
+            raise FracfpError(
+                f"The axis {name} of {source} needs a coordinate of distinct, finite numbers."
+            )
+    data = data.reset_coords(drop=True).rename({d: name for d, name in names.items() if d != name})
+    return data.transpose(..., "v").sortby(list(data.dims))
+
+
+def _same(found: Array, nodes: Array) -> bool:
+    """Equal to the precision of float32."""
+    return found.shape == nodes.shape and np.allclose(
+        found, nodes, 2e-7, 1e-9 * np.diff(found).min()
+    )
+
+
+def _along_v(v: Array, values: Array, nodes: Array) -> Array:
+    from scipy.interpolate import PchipInterpolator
+
+    with np.errstate(all="ignore"):  # Slopes may underflow in a Gaussian tail.
+        inside = PchipInterpolator(v, values, axis=-1)(np.clip(nodes, v[0], v[-1]))
+    slack = 2e-7 * np.abs(nodes)
+    return np.where((nodes + slack >= v[0]) & (nodes - slack <= v[-1]), inside, 0.0)
+
+
+def _along_x(
+    x: Array, values: Array, masses: Array, problem: Problem, source: str
+) -> tuple[Array, Array]:
+    """The values on the problem's x, and the data's own mass per unit length."""
+    from scipy.interpolate import PchipInterpolator
+
+    length = problem.grid.length
+    if np.isclose(x[-1] - x[0], length, rtol=1e-6):  # The end repeats the start.
+        x, values, masses = x[:-1], values[:-1], masses[:-1]
+    gaps = np.diff(x, append=x[0] + length)
+    if len(x) > 1 and not 0 < gaps[-1] <= 1.5 * gaps[:-1].max():
+        raise FracfpError(
+            f"The axis x of {source} runs from {x[0]:g} to {x[-1]:g}, which isn't one period of "
+            f"grid.length={length:g}. Use grid.length={x[-1] - x[0] + gaps[0]:.12g}."
+        )
+    periodic = np.r_[x - length, x, x + length], np.tile(values, (3, 1))
+    with np.errstate(all="ignore"):
+        result = PchipInterpolator(*periodic)(x[0] + (problem.x - x[0]) % length)
+    return result, np.average(masses, weights=gaps + np.roll(gaps, 1))

@@ -1,0 +1,96 @@
+"""The numbers of a run: the config sections `model`, `grid`, `time` and `output`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import Literal
+
+from fracfp_framework.errors import FracfpError
+
+
+def require_positive(key: str, value: float) -> None:
+    """Refuse a value that isn't positive, or whose powers would leave floating point's range."""
+    if not 1e-50 <= value <= 1e50:
+        raise FracfpError(f"{key}={value} is out of range. Use a positive number, 1e-50 to 1e50.")
+
+
+@dataclass(frozen=True)
+class Model:
+    """The noise −D (−Δ)^{α/2}, with `diffusion` for D."""
+
+    alpha: float = 1.0
+    diffusion: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.alpha <= 2:
+            raise FracfpError(f"model.alpha={self.alpha} is out of range. Use 0 < alpha ≤ 2.")
+        require_positive("model.diffusion", self.diffusion)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`nv` nodes for velocities of interest |v| ≤ `v_max`, and `nx` nodes on a period `length`."""
+
+    nv: int = 257
+    v_max: float = 16.0
+    nx: int = 128
+    length: float = 2 * math.pi
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.nv, Integral) or self.nv < 3 or self.nv % 2 == 0:
+            raise FracfpError(
+                f"grid.nv={self.nv} must be odd and at least 3, so that v = 0 is a node. "
+                f"Use grid.nv={max(int(self.nv) // 2 * 2 + 1, 3)}."
+            )
+        if not isinstance(self.nx, Integral) or self.nx < 1:
+            raise FracfpError(f"grid.nx={self.nx} is out of range. Use a whole number, 1 or more.")
+        for name in ("nv", "v_max", "nx", "length"):
+            require_positive(f"grid.{name}", getattr(self, name))
+
+
+@dataclass(frozen=True)
+class Time:
+    """Steps of at most `dt` up to `end`.
+
+    Results are saved at 0, at `end`, at the multiples of `save_every` (or at `save_at` in their
+    place), and at `save_also`.
+    """
+
+    dt: float = 0.01
+    end: float = 1.0
+    save_every: float = 0.05
+    save_at: Sequence[float] | None = None
+    save_also: Sequence[float] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("dt", "end", "save_every"):
+            require_positive(f"time.{name}", getattr(self, name))
+        if self.end / self.dt > 1e12:
+            raise FracfpError(
+                f"time.dt={self.dt} needs {self.end / self.dt:.3g} steps to reach "
+                f"time.end={self.end}, and the limit is 1e12. Use a larger time.dt."
+            )
+        for name in ("save_at", "save_also"):
+            times = getattr(self, name)
+            for t in () if times is None else times:
+                if not 0 <= t <= self.end:
+                    raise FracfpError(
+                        f"time.{name} holds {t}, outside the run from 0 to time.end={self.end}. "
+                        "Remove it, or use a larger time.end."
+                    )
+
+
+@dataclass(frozen=True)
+class Output:
+    """The file, if any; whether it gets `f` at all saved times; and diagnostics to leave out."""
+
+    path: Path | str | None = None
+    overwrite: bool = False
+    f: Literal["all", "last"] = "all"
+    skip: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if self.f not in ("all", "last"):
+            raise FracfpError(f"output.f={self.f} is unknown. Use all or last.")

@@ -1,0 +1,106 @@
+"""Everything that one run needs, and the attributes that describe it in its result."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from fracfp_framework.core.interfaces import Diagnostic, Task
+from fracfp_framework.core.kinds import GROUPS, require_kind
+from fracfp_framework.core.problem import Problem
+from fracfp_framework.core.settings import Output
+from fracfp_framework.core.steady import force_growth
+from fracfp_framework.errors import FracfpError, name_of, notice, suggest
+from fracfp_framework.storage.contents import FORMAT_VERSION
+from fracfp_framework.version import __version__
+
+
+@dataclass(frozen=True)
+class Job:
+    """`config` describes the job, if anything does, and `typed` lists the keys that a user set.
+
+    `origins` tells where each plugin comes from, and `attrs` are further attributes to store.
+    """
+
+    problem: Problem
+    task: Task
+    diagnostics: Mapping[str, Diagnostic]
+    output: Output
+    config: Mapping[str, Any] | None = None
+    typed: Collection[str] = ()
+    origins: Mapping[str, str] = field(default_factory=dict)
+    attrs: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require_kind("task", self.task)
+        for diagnostic in self.diagnostics.values():
+            require_kind("diagnostic", diagnostic)
+        for name in self.output.skip:
+            if name not in self.diagnostics:
+                raise FracfpError(
+                    f"output.skip names {name}, which is no diagnostic. "
+                    f"{suggest(name, self.diagnostics)}"
+                )
+
+    def attributes(self, measured: Collection[str], evolving: bool) -> dict[str, Any]:
+        """The result's attributes, given the diagnostics that apply. Tells of keys left unused."""
+        unused = self._unused(measured)
+        for key in self.typed:
+            if reason := _reason(key, unused):
+                notice(f"{key} was set, but isn't used {reason}.")
+        problem = self.problem
+        origins = (f"{k}: {v}" for k, v in self.origins.items() if not _reason(k, unused))
+        attrs = {
+            "format_version": np.int32(FORMAT_VERSION),
+            "Conventions": "CF-1.8",
+            "title": f"Fractional Fokker-Planck equation, alpha = {problem.model.alpha:.15g}",
+            "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} fracfp {__version__}",
+            "fracfp_version": __version__,
+            "plugin_versions": "\n".join(origins) or "plugins given as objects",
+            "v_max": float(problem.grid.v_max),
+            **self.attrs,
+        }
+        if problem.kinetic and evolving:
+            attrs["length"] = float(problem.grid.length)
+        if np.isfinite(exponent := _tail_exponent(problem, evolving)):
+            attrs["tail_exponent"] = exponent
+        if self.config is not None:
+            import yaml
+
+            used = _without(self.config, unused)
+            attrs["config"] = yaml.safe_dump(used, sort_keys=False, allow_unicode=True)
+        return attrs
+
+    def _unused(self, measured: Collection[str]) -> dict[str, str]:
+        """Keys and sections without effect, each with the reason."""
+        named = (self.config or {}).get("diagnostics", ())
+        unused = {f"diagnostics.{name}": "in this run" for name in named if name not in measured}
+        if self.problem.time.save_at is not None:
+            unused["time.save_every"] = "with time.save_at"
+        for kind in GROUPS:
+            plugin = self.task if kind == "task" else getattr(self.problem, kind)
+            unused |= dict.fromkeys(getattr(plugin, "ignores", ()), f"with {name_of(plugin)}")
+        return unused
+
+
+def _reason(key: str, unused: Mapping[str, str]) -> str | None:
+    return next((why for part, why in unused.items() if f"{key}.".startswith(f"{part}.")), None)
+
+
+def _without(config: Mapping[str, Any], unused: Collection[str], prefix: str = "") -> Any:
+    return {
+        key: _without(value, unused, f"{prefix}{key}.") if isinstance(value, Mapping) else value
+        for key, value in config.items()
+        if f"{prefix}{key}" not in unused
+    }
+
+
+def _tail_exponent(problem: Problem, evolving: bool) -> float:
+    """γ in f ~ |v|^−γ: jumps feed |v|^{−1−α}, and a force like |v|^β settles that to α + β."""
+    alpha = problem.model.alpha
+    if alpha == 2 or problem.absorbing or not problem.stable_noise:
+        return np.nan
+    growth = round(force_growth(problem), 2)
+    return alpha + (max(growth, 1) if evolving else growth)

@@ -1,0 +1,61 @@
+"""How fracfp refuses, and how it gives notice."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+#: "kind=name" of each plugin class that a registry has seen, for messages.
+PLUGIN_NAMES: WeakKeyDictionary[type, str] = WeakKeyDictionary()
+
+_GIVEN: ContextVar[set[str]] = ContextVar("notices")
+
+
+class FracfpError(ValueError):
+    """Bad input, or a run that can't go on. The message names the cause and the way out."""
+
+
+class FracfpWarning(UserWarning):
+    """The run goes on, but its user should know something."""
+
+
+def notice(message: str) -> None:
+    """Tell the user something: a `FracfpWarning` in Python, a line from the command."""
+    given = _GIVEN.get(set())
+    if message not in given:
+        given.add(message)
+        # `warn` would show a notice in a notebook's first run only.
+        warnings.warn_explicit(message, FracfpWarning, "fracfp", 0)
+
+
+@contextmanager
+def notices_once() -> Iterator[None]:
+    """Within this, as within one run, a notice isn't repeated."""
+    token = _GIVEN.set(set())
+    try:
+        yield
+    finally:
+        _GIVEN.reset(token)
+
+
+def name_of(plugin: object) -> str:
+    """A plugin as its user chose it."""
+    return PLUGIN_NAMES.get(type(plugin), type(plugin).__name__)
+
+
+def blame(plugin: object) -> str:
+    """A plugin's name and file, for a fault that its author must mend."""
+    file = getattr(sys.modules.get(type(plugin).__module__), "__file__", None)
+    return f"{name_of(plugin)} ({Path(file) if file else 'defined interactively'})"
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The nearest choice to a misspelt word, or else all of them."""
+    known = sorted(choices)
+    if nearest := difflib.get_close_matches(word.lower(), known, n=1):
+        return f"Did you mean {nearest[0]}?"
+    return f"Choose from: {', '.join(known)}." if known else "There are none to choose from."

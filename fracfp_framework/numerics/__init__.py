@@ -1,0 +1,1 @@
+"""Arrays, matrices and special functions. Nothing here knows about plugins."""

@@ -1,0 +1,109 @@
+"""The linear systems u′ = A u that integrators are handed."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.numerics.arrays import Array, Step
+from fracfp_framework.numerics.matrices import ToeplitzMatrix, dense
+
+_BAND = 16  # Diagonals on either side that precondition GMRES.
+
+
+class LinearSystem(Protocol):
+    """u′ = A u, where u is real or complex and may have many columns."""
+
+    def apply(self, u: Array) -> Array:
+        """A u. It loses digits when A is stiff, so prefer `solver`."""
+
+    def solver(self, c: complex) -> Step:
+        """A function that applies (I − cA)⁻¹. Ask once: this is where A is factorised."""
+
+    def matrix(self) -> Array:
+        """A as a dense, read-only array. Refused if it can't fit in memory."""
+
+
+@dataclass(frozen=True, eq=False)
+class DenseSystem:
+    """Solves by LU factorisation."""
+
+    generator: Array
+
+    def apply(self, u: Array) -> Array:
+        return self.generator @ u
+
+    def solver(self, c: complex) -> Step:
+        from scipy.linalg import lu_factor, lu_solve
+
+        shifted = np.multiply(-c, self.generator, order="F")
+        shifted[np.diag_indices_from(shifted)] += 1
+        factors = lu_factor(shifted, overwrite_a=True, check_finite=False)
+        return lambda u: lu_solve(factors, u, check_finite=False)
+
+    def matrix(self) -> Array:
+        view = self.generator.view()
+        view.flags.writeable = False
+        return view
+
+
+@dataclass(frozen=True, eq=False)
+class IterativeSystem:
+    """Applies A by FFT, and solves by GMRES with A's nearest diagonals as preconditioner."""
+
+    generator: ToeplitzMatrix
+
+    def apply(self, u: Array) -> Array:
+        if np.iscomplexobj(u):
+            return self.generator @ u.real + 1j * (self.generator @ u.imag)
+        return self.generator @ u
+
+    def solver(self, c: complex) -> Step:
+        from scipy.sparse.linalg import LinearOperator, gmres
+
+        precondition = self._band_solver(c)
+        # Rounding in cAu puts a floor under the residual.
+        tolerance = 1e-13 + 1e-15 * abs(c) * np.abs(self.generator.diagonal()).max()
+
+        def shifted(u: Array) -> Array:
+            return u - c * self.apply(u)
+
+        def solve_column(b: Array) -> Array:
+            # Preconditioned on the right, so that GMRES minimises the true residual.
+            product = LinearOperator(
+                self.generator.shape,
+                lambda y: shifted(precondition(y)),
+                dtype=np.result_type(b, c),
+            )
+            y, failed = gmres(product, b, rtol=tolerance, restart=200, maxiter=5)
+            if failed:
+                raise FracfpError(
+                    f"The iterative solver for grid.nv={len(b)} didn't converge. Use a smaller "
+                    "time.dt or a smaller grid.nv."
+                )
+            return precondition(y)
+
+        return lambda u: np.apply_along_axis(solve_column, 0, u)
+
+    def matrix(self) -> Array:
+        return dense(self.generator)
+
+    def _band_solver(self, c: complex) -> Step:
+        from scipy.linalg import get_lapack_funcs
+
+        n = self.generator.shape[0]
+        width = min(_BAND, n - 1)
+        band = np.zeros((3 * width + 1, n), dtype=np.result_type(c, float), order="F")
+        for k in range(-width, width + 1):
+            band[2 * width - k, max(k, 0) : n + min(k, 0)] = -c * self.generator.diagonal(k)
+        band[2 * width] += 1
+        factorise, substitute = get_lapack_funcs(("gbtrf", "gbtrs"), (band,))
+        factors, pivots, _ = factorise(band, width, width, overwrite_ab=True)
+
+        def solve(b: Array) -> Array:
+            if np.iscomplexobj(b) and not np.iscomplexobj(factors):
+                return solve(b.real) + 1j * solve(b.imag)
+            return np.asarray(substitute(factors, width, width, b, pivots)[0])
+
+        return solve

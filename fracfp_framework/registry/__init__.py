@@ -1,0 +1,1 @@
+"""Finding plugins by name. pluggy does the discovery, and no hook runs during a run."""

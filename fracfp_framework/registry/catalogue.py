@@ -1,0 +1,97 @@
+"""The plugins that one run can choose from."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from fracfp_framework.core.kinds import KINDS
+from fracfp_framework.errors import PLUGIN_NAMES, FracfpError, notice, suggest
+from fracfp_framework.registry.sources import Entry, from_file, installed, offered
+
+Source = TypeVar("Source")
+
+_REGISTERED: dict[tuple[str, str], Entry] = {}
+
+
+class Registry:
+    """Installed plugins, those given to `register`, and those in `files`.
+
+    A fault in an installed package stops only the runs that need it. Any other is raised at once.
+    """
+
+    def __init__(self, files: Iterable[Path] = ()) -> None:
+        self.files = list(dict.fromkeys(file.resolve() for file in files))
+        entries, self.faults = installed()
+        self._entries: dict[str, dict[str, list[Entry]]] = {kind: {} for kind in KINDS}
+        for entry in (*entries, *_REGISTERED.values()):
+            self._add(entry)
+        for file in self.files:
+            for entry in from_file(file):
+                self._add(entry)
+                self.get(entry.kind, entry.name)
+
+    def names(self, kind: str) -> list[str]:
+        """All names of a kind, the faulty ones included."""
+        return list(self._entries[kind])
+
+    def get(self, kind: str, name: str) -> Entry:
+        if name not in self._entries[kind]:
+            hint = f"{kind}={name} is unknown. {suggest(name, self.names(kind))}"
+            files = "A plugin in a file needs plugins=[FILE.py]."
+            raise FracfpError(" ".join([hint, files, *self.faults]))
+        first, *others = self._entries[kind][name]
+        for other in others:
+            raise _duplicate(first, other)
+        first.check()
+        return first
+
+    def sound(self, kind: str) -> dict[str, Entry]:
+        """The entries of a kind that `get` doesn't refuse."""
+        return {
+            name: self.get(kind, name) for name in self.names(kind) if not self.fault(kind, name)
+        }
+
+    def fault(self, kind: str, name: str) -> str | None:
+        try:
+            self.get(kind, name)
+        except FracfpError as error:
+            return str(error)
+        return None
+
+    def diagnostics(self) -> dict[str, Entry]:
+        """Every run asks for all of them, so a faulty one is left out with a notice."""
+        for name in self.names("diagnostic"):
+            if fault := self.fault("diagnostic", name):
+                notice(f"{fault} It is left out.")
+        return self.sound("diagnostic")
+
+    def _add(self, entry: Entry) -> None:
+        rivals = self._entries[entry.kind].setdefault(entry.name, [])
+        if all(rival.cls is not entry.cls for rival in rivals):
+            rivals.append(entry)
+        if isinstance(entry.cls, type):
+            PLUGIN_NAMES[entry.cls] = f"{entry.kind}={entry.name}"
+
+
+def register(source: Source) -> Source:
+    """Offer the plugins of a hook function or a module to later runs of this Python process.
+
+    It is meant for notebooks, and works as a decorator above `@fp.hookimpl`. Running a cell again
+    replaces the classes that it defined before.
+    """
+    registry, entries = Registry(), offered(source, "fp.register")
+    for entry in entries:
+        entry.check()
+        if entry.name in registry.names(entry.kind):
+            old = registry.get(entry.kind, entry.name)
+            if old.origin != entry.origin or repr(old.cls) != repr(entry.cls):
+                raise _duplicate(old, entry)
+    _REGISTERED.update({(entry.kind, entry.name): entry for entry in entries})
+    return source
+
+
+def _duplicate(first: Entry, second: Entry) -> FracfpError:
+    return FracfpError(
+        f"{first.kind}={first.name} is defined twice: in {first.place}, and in {second.place}. "
+        "Rename one of them."
+    )

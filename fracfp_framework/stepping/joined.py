@@ -1,0 +1,95 @@
+"""Transport and collisions as one system, which falls apart into a small one per Fourier mode."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fracfp_framework.core.interfaces import Advance
+from fracfp_framework.core.problem import Problem
+from fracfp_framework.limits import memory_limit
+from fracfp_framework.numerics import parity
+from fracfp_framework.numerics.arrays import Array, Step
+from fracfp_framework.numerics.systems import DenseSystem
+from fracfp_framework.stepping.modes import on_modes, tabulate
+from fracfp_framework.stepping.propagator import (
+    Collider,
+    checked_step,
+    on_complex,
+    propagator,
+    repeated,
+)
+from fracfp_framework.stepping.threads import for_each
+
+_BUDGET = 5e8  # Bytes of propagators that are kept. The rest are rebuilt in each interval.
+
+
+def joined_modes(problem: Problem, symbol: Callable[[Array], Array]) -> Advance:
+    """Hand the integrator C − T whole, for a transport T that commutes with shifts in x.
+
+    `symbol(k)` is what −T does to the modes e^{ikx}. It gets a column of wavenumbers and gives a
+    row for each, of length nv. Exact transport is −ikv.
+    """
+    collider, propagators = Collider(problem), _Propagators(problem)
+
+    def advance(masses: Array, indices: Array, t: float, dt: float, steps: int) -> Array:
+        symbols = tabulate(problem, symbol, indices)
+        result = np.empty_like(masses)
+        moving = symbols.any(axis=1)
+        if not moving.all():
+            collide = on_complex(lambda u: collider.advance(u, t, dt, steps))
+            result[:, ~moving] = collide(masses[:, ~moving])
+        propagators.prepare(dt)
+
+        def run(column: int) -> None:
+            u = masses[:, [column]]
+            if problem.time_dependent:
+                for n in range(steps):
+                    system = problem.system(t + (n + 0.5) * dt, symbols[column])
+                    u = checked_step(problem, system, dt)(u)
+            else:
+                u = propagators.get(indices[column], symbols[column], steps)(u)
+            result[:, column] = u[:, 0]
+
+        for_each(run, np.flatnonzero(moving).tolist())
+        return result
+
+    return on_modes(problem, advance)
+
+
+class _Propagators:
+    """Each mode's map over a number of steps, for a force that doesn't depend on time."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._dt = problem, 0.0
+        self._kept: dict[tuple[int, int], Step] = {}
+        self._room = min(_BUDGET, memory_limit() / 4) / problem.grid.nv**2
+        self._blocks = None
+        if not problem.time_dependent:
+            generator = problem.system().matrix()
+            if parity.commutes_with_reflection(generator):
+                self._blocks = parity.blocks(generator)
+
+    def prepare(self, dt: float) -> None:
+        if dt != self._dt:
+            self._dt, self._kept = dt, {}
+
+    def get(self, index: int, symbol: Array, steps: int) -> Step:
+        if (index, steps) in self._kept:
+            return self._kept[index, steps]
+        problem = self._problem
+        if self._blocks and parity.reflects_to_conjugate(symbol[None]):
+            # On even and odd parts the system is real: a quarter of the work, in half the memory.
+            system = DenseSystem(parity.folded_sum(*self._blocks, symbol))
+            matrix = propagator(problem, checked_step(problem, system, self._dt))
+            advance = _unfolded(on_complex(repeated(matrix, steps)))
+        else:
+            step = checked_step(problem, problem.system(symbol=symbol), self._dt)
+            matrix = propagator(problem, step, complex)
+            advance = repeated(matrix, steps)
+        if len(self._kept) * matrix.itemsize < self._room:
+            self._kept[index, steps] = advance
+        return advance
+
+
+def _unfolded(step: Step) -> Step:
+    return lambda u: parity.unfold(step(parity.fold(u)))

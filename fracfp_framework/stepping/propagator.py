@@ -1,0 +1,137 @@
+"""An integrator's step, checked, and turned into a matrix that is built once."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from fracfp_framework.core.kinds import checked
+from fracfp_framework.core.problem import Problem
+from fracfp_framework.errors import FracfpError, blame, name_of
+from fracfp_framework.numerics.arrays import Array, Step
+from fracfp_framework.numerics.systems import LinearSystem
+
+
+def checked_step(problem: Problem, system: LinearSystem, dt: float) -> Step:
+    """The integrator's step, which may do as it likes with the array that it gets."""
+    step = problem.integrator.stepper(system, dt)
+    if not callable(step):
+        raise FracfpError(f"{blame(problem.integrator)}: stepper must return a function of u.")
+    return lambda u: checked(problem.integrator, "a step's result", step(u.copy()), u.shape)
+
+
+def conservative_step(problem: Problem, t: float, dt: float) -> Step:
+    """The step for C at time t, on columns of masses.
+
+    Rounding loses a little mass in each step, the same each time, which would add up. A defect of
+    round-off size is handed back in proportion to the result. A larger one is a fault.
+    """
+    step = checked_step(problem, problem.system(t), dt)
+    if problem.absorbing:
+        return step
+    stiffness = dt * np.abs(problem.collision(t).diagonal()).max()
+    tolerance = min(1e-11 + 1e-13 * stiffness, 1e-7)
+
+    def conservative(u: Array) -> Array:
+        new = step(u)
+        defect = u.sum(axis=0) - new.sum(axis=0)
+        size = np.abs(new)
+        share = defect / np.maximum(size.sum(axis=0), 1e-290)
+        if not np.all(np.abs(share) <= tolerance):
+            require_linear(problem, step)
+            raise FracfpError(
+                f"A step of time.dt={dt:g} changes the mass by {np.abs(share).max():.1e}, which "
+                f"is more than round-off. Either {blame(problem.integrator)} loses accuracy on "
+                f"rates as high as {stiffness / dt:.1e} (use integrator=tr_bdf2 or a smaller "
+                f"time.dt), or it, {blame(problem.operator)} or {name_of(problem.closure)} "
+                "doesn't conserve mass (fracfp_framework.testing tells which)."
+            )
+        return np.asarray(new + share * size)
+
+    return conservative
+
+
+def require_linear(problem: Problem, step: Step) -> None:
+    """Refuse a step that breaks superposition on random vectors, or remembers earlier calls."""
+    a, b = np.random.default_rng(0).standard_normal((2, problem.grid.nv, 1))
+    _require_equal(problem, step(a) - 3 * step(b), step(a - 3 * b))
+
+
+def propagator(problem: Problem, step: Step, dtype: type = float) -> Array:
+    """The matrix of a step, checked against the step itself on a random vector."""
+    matrix = np.ascontiguousarray(step(np.eye(problem.grid.nv, dtype=dtype)))
+    probe = np.random.default_rng(0).standard_normal((problem.grid.nv, 1)).astype(dtype)
+    _require_equal(problem, step(probe), matrix @ probe)
+    return flushed(matrix)
+
+
+def _require_equal(problem: Problem, found: Array, expected: Array) -> None:
+    if not np.abs(found - expected).max() <= 1e-7 * max(np.abs(expected).max(), 1):
+        raise FracfpError(
+            f"{blame(problem.integrator)} is not linear, or has lost all accuracy on this problem. "
+            "A step must be linear in u and keep no memory. Mend it, or use integrator=tr_bdf2."
+        )
+
+
+def flushed(u: Array) -> Array:
+    """Zero, in place, what is about to become subnormal and slow the processor down."""
+    size = np.abs(u)
+    u[size < 1e-150 * size.max()] = 0
+    return u
+
+
+def repeated(matrix: Array, steps: int) -> Step:
+    """u → matrix^steps u, by squaring where that beats one product per step."""
+    if len(matrix) <= 200 or steps > len(matrix) * math.log2(steps + 1) / 4:
+        matrix, steps = flushed(np.linalg.matrix_power(matrix, steps)), 1
+
+    def apply(u: Array) -> Array:
+        for _ in range(steps):
+            u = matrix @ u
+        return u
+
+    return apply
+
+
+def on_complex(step: Step) -> Step:
+    """A real step applied to the real and imaginary parts of complex columns at once."""
+    return lambda u: np.ascontiguousarray(step(np.ascontiguousarray(u).view(float))).view(complex)
+
+
+class Collider:
+    """The collision steps of one problem, on real columns of masses.
+
+    A force that depends on time is frozen at the middle of each step, which is second order.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._proven_linear = False
+        #: Whether `matrix(dt)` may be used: it is dense, and the same for every step.
+        self.has_matrix = not problem.time_dependent and isinstance(problem.collision(), np.ndarray)
+        self.matrix = lru_cache(maxsize=2)(self._matrix)
+        self._direct = lru_cache(maxsize=1)(self._build)
+        self._power = lru_cache(maxsize=2)(lambda dt, steps: repeated(self.matrix(dt), steps))
+
+    def step(self, t: float, dt: float) -> Step:
+        """The step from t to t + dt."""
+        if self.has_matrix:
+            return self.matrix(dt).__matmul__
+        return self._direct(t + dt / 2 if self._problem.time_dependent else 0.0, dt)
+
+    def advance(self, u: Array, t: float, dt: float, steps: int) -> Array:
+        if self.has_matrix:
+            return self._power(dt, steps)(u)
+        for n in range(steps):
+            u = self.step(t + n * dt, dt)(u)
+        return u
+
+    def _matrix(self, dt: float) -> Array:
+        return propagator(self._problem, conservative_step(self._problem, 0.0, dt))
+
+    def _build(self, t: float, dt: float) -> Step:
+        step = conservative_step(self._problem, t, dt)
+        if not self._proven_linear:
+            require_linear(self._problem, step)
+            self._proven_linear = True
+        return step

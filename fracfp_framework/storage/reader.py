@@ -1,0 +1,51 @@
+"""Opening results. Their contents are data: nothing that they name is imported."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.storage.contents import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+def require_version(path: Path, version: Any) -> None:
+    if not str(version).isdigit():
+        raise FracfpError(f"{path} is not a result of fracfp: it has no format_version.")
+    if int(version) > FORMAT_VERSION:
+        raise FracfpError(
+            f"{path} has format_version {version}, and this fracfp reads up to {FORMAT_VERSION}. "
+            "Upgrade fracfp."
+        )
+
+
+@contextmanager
+def raw_result(path: Path) -> Iterator[Any]:
+    """The file as a netCDF4 Dataset, which is much quicker to import than xarray."""
+    import netCDF4
+
+    if not path.is_file():
+        raise FracfpError(f"{path} is not a file. Check the path.")
+    try:
+        file = netCDF4.Dataset(path.absolute())
+    except OSError as error:
+        raise FracfpError(f"{path} can't be opened as NetCDF: {error.strerror}.") from None
+    with file:
+        require_version(path, getattr(file, "format_version", None))
+        file.set_auto_mask(False)
+        yield file
+
+
+def open_result(path: Path) -> Dataset:
+    """The result in memory, or read on demand if it is larger than 256 MB."""
+    import xarray as xr
+
+    with raw_result(path):
+        opener = xr.load_dataset if path.stat().st_size < 256e6 else xr.open_dataset
+    dataset: Dataset = opener(path.absolute(), engine="netcdf4")
+    return dataset

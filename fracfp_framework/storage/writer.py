@@ -1,0 +1,168 @@
+"""A NetCDF file that is whole at every moment of a run.
+
+The format is NetCDF 3, whose records are appended and only then counted in the header. It can be
+read meanwhile, and a kill leaves the earlier records as they were. A header that grows would move
+the data, so only `status` changes in place, among words that all pad to eight bytes.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Final, Self
+
+import numpy as np
+
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.limits import require_disk
+from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.storage import checkpoint
+from fracfp_framework.storage.contents import Contents, stored
+from fracfp_framework.storage.safety import replacing, uninterrupted, writing
+
+_FORMAT: Final = "NETCDF3_64BIT_OFFSET"
+
+
+class FileSink:
+    """Writes a new file. Use it as a context manager, while holding the `claim` on its path."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._file: Any = None
+        self._records = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self._file is not None:
+            with suppress(FracfpError), self._whole():  # The first error is the one to tell.
+                self._close("stopped" if kind and issubclass(kind, KeyboardInterrupt) else "failed")
+
+    def reserve(self, contents: Contents) -> None:
+        what, way_out = contents.describe()
+        size = 3 * contents.fixed_bytes + (contents.count - self._records) * contents.record_bytes
+        require_disk(size, self.path.parent, what, way_out)
+        if contents.count >= 2**31:
+            raise FracfpError(f"{what} is more than a NetCDF file can count. {way_out}")
+
+    def begin(self, contents: Contents) -> None:
+        self._contents = contents
+        with self._whole():
+            self._prepare(contents)
+            self._file = _open(self.path, "a")
+            self._size = self.path.stat().st_size
+            self._set_status("running")
+
+    def write(self, index: int, record: Mapping[str, Array], f: Array) -> None:
+        with self._whole():
+            if index >= self._records:
+                self._claim_space()
+                for name, value in record.items():
+                    self._file[name][index] = value
+                self._file.sync()
+                self._records = index + 1
+            if self._contents.keeps_last:
+                checkpoint.save(self.path, index, f)
+
+    def finish(self, last: Mapping[str, Array]) -> None:
+        with self._whole():
+            for name, value in last.items():
+                self._file[name][...] = value
+            self._file.sync()
+            self._close("complete")
+            checkpoint.remove(self.path)
+
+    @contextmanager
+    def _whole(self) -> Iterator[None]:
+        with uninterrupted(), writing(self.path):
+            yield
+
+    def _prepare(self, contents: Contents) -> None:
+        with replacing(self.path) as scratch:
+            with _open(scratch, "w") as file:
+                _define(file, contents)
+            checkpoint.remove(self.path)
+
+    def _claim_space(self) -> None:
+        """Meet a full disk here, and not halfway through a record."""
+        size = self._contents.record_bytes
+        with self.path.open("r+b", buffering=0) as file:
+            if hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(file.fileno(), self._size, size)
+            else:
+                file.seek(self._size)
+                file.write(bytes(size))
+        self._size += size
+
+    def _set_status(self, status: str) -> None:
+        self._file.setncattr("status", status)
+        self._file.sync()
+
+    def _close(self, status: str) -> None:
+        try:
+            self._set_status(status)
+        finally:
+            file, self._file = self._file, None
+            file.close()
+
+
+class ResumedSink(FileSink):
+    """Appends to a file that holds `records` records. With `rewrite`, its config changes."""
+
+    def __init__(self, path: Path, records: int, rewrite: bool) -> None:
+        super().__init__(path)
+        self._records, self._rewrite = records, rewrite
+
+    def _prepare(self, contents: Contents) -> None:
+        with _open(self.path, "r") as file:
+            if differing := set(file.variables) ^ {*contents.fixed, *contents.recorded}:
+                raise FracfpError(
+                    f"{self.path} and its config disagree about {', '.join(sorted(differing))}: "
+                    "the file was edited, or a plugin has changed. Run it again."
+                )
+            if file.data_model != _FORMAT:
+                raise FracfpError(f"{self.path} is a copy in another format. Resume the original.")
+        if not self._rewrite:
+            return
+        way_out = "It is copied once, so that an interruption can't harm it. Free some space."
+        require_disk(self.path.stat().st_size, self.path.parent, f"Extending {self.path}", way_out)
+        with replacing(self.path) as scratch:
+            shutil.copy(self.path, scratch)
+            with _open(scratch, "a") as file:
+                if contents.keeps_last and file.status == "complete":
+                    checkpoint.save(self.path, self._records - 1, file["f"][...])
+                    file["f"][...] = np.nan
+                history = f"{file.history}\n{contents.attrs['history']}"
+                file.setncatts(
+                    {"status": "running", "config": contents.attrs["config"], "history": history}
+                )
+
+
+def _open(path: Path, mode: Any) -> Any:
+    import netCDF4
+
+    file = netCDF4.Dataset(path, mode, format=_FORMAT)
+    file.set_fill_off()
+    file.set_auto_maskandscale(False)
+    return file
+
+
+def _define(file: Any, contents: Contents) -> None:
+    file.setncatts({"status": "running", **contents.attrs})
+    if contents.recorded:
+        file.createDimension("t", None)
+    # Each definition moves the data of the earlier ones, so the fixed variables come last.
+    for name, variable in {**contents.recorded, **contents.fixed}.items():
+        values = stored(variable.values)
+        for dim, size in zip(variable.dims, values.shape, strict=True):
+            if dim not in file.dimensions:
+                file.createDimension(dim, size)
+        dims = ("t", *variable.dims) if name in contents.recorded else variable.dims
+        created = file.createVariable(name, values.dtype, dims)
+        created.setncatts({"long_name": variable.long_name, "units": variable.units})
+    for name, variable in contents.fixed.items():
+        file[name][...] = stored(variable.values)

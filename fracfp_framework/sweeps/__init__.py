@@ -1,0 +1,1 @@
+"""A sweep's plan, its jobs and their merged Dataset."""

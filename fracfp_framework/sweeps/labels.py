@@ -1,0 +1,46 @@
+"""The dimensions of a merged sweep, and their coordinates."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fracfp_framework.config.keys import flattened
+from fracfp_framework.numerics.arrays import Array
+
+
+def sweep_coordinates(
+    axes: Mapping[str, Sequence[Any]], taken: Collection[str]
+) -> tuple[list[str], dict[str, xr.Variable]]:
+    """A name is the key's last part, or the whole key if the results or another key have that."""
+    columns: dict[str, tuple[str, Sequence[Any]]] = {}
+    for key, values in axes.items():
+        columns[key] = key, values
+        if all(isinstance(value, dict) for value in values):
+            columns[key] = key, range(len(values))
+            rows = [dict(flattened(value, key)) for value in values]
+            for part in dict.fromkeys(part for row in rows for part in row if part != key):
+                columns[part] = key, [row.get(part) for row in rows]
+    uses = Counter([*taken, *(key.rpartition(".")[2] for key in columns)])
+    names = {
+        key: last if uses[last := key.rpartition(".")[2]] == 1 else key.replace(".", "_")
+        for key in columns
+    }
+    coordinates = {
+        names[key]: xr.Variable(names[axis], _labels(values), {"long_name": key, "units": "1"})
+        for key, (axis, values) in columns.items()
+    }
+    return [names[key] for key in axes], coordinates
+
+
+def _labels(values: Sequence[Any]) -> Array:
+    kinds = {type(value) for value in values}
+    if kinds == {bool}:
+        return np.array(values)
+    if kinds == {int} and max(map(abs, values)) < 2**31:
+        return np.array(values, dtype=np.int32)
+    if kinds <= {int, float}:
+        return np.array(values, dtype=float)
+    return np.array(["null" if value is None else str(value) for value in values], dtype=object)

@@ -1,0 +1,81 @@
+"""sweep.json: the jobs of a sweep, written before any of them runs."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.storage.contents import FORMAT_VERSION
+from fracfp_framework.storage.reader import raw_result, require_version
+from fracfp_framework.storage.safety import replacing, writing
+
+MANIFEST, MERGED = "sweep.json", "sweep.nc"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`axes` maps each swept key to its values. `jobs` follow their product, the last key fastest.
+
+    A job has a `label`, a resolved `config`, and a `file` relative to the sweep's folder. Its
+    result carries the sweep's `id`, so that one left from an earlier sweep isn't taken for it.
+    `base` is the folder that the sweep was started in, and `typed` the keys that its user set.
+    """
+
+    folder: Path
+    id: str
+    base: str
+    typed: list[str]
+    axes: dict[str, list[Any]]
+    jobs: list[dict[str, Any]]
+
+    def save(self) -> None:
+        data = {"format_version": FORMAT_VERSION, **asdict(self)}
+        del data["folder"]
+        path = self.folder / MANIFEST
+        with writing(path), replacing(path) as scratch:
+            for number in range(len(self.jobs)):
+                self.error_file(number).unlink(missing_ok=True)
+            scratch.write_text(json.dumps(data, indent=1), "utf-8")
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        path = folder / MANIFEST
+        try:
+            data = json.loads(path.read_text("utf-8"))
+            require_version(path, data.pop("format_version", None))
+            manifest = cls(folder.resolve(), **data)
+            files = [Path(job["file"]) for job in manifest.jobs]
+        except FracfpError:
+            raise
+        except (FileNotFoundError, NotADirectoryError):
+            raise FracfpError(
+                f"{folder} is not the folder of a sweep: it has no {MANIFEST}. Give the folder "
+                "that fracfp -m printed."
+            ) from None
+        except (OSError, ValueError, TypeError, KeyError, AttributeError) as error:
+            raise FracfpError(f"{path} can't be read ({error}). Run the sweep again.") from None
+        if any(file.is_absolute() or ".." in file.parts for file in files):
+            raise FracfpError(f"{path} names a file outside its folder. Run the sweep again.")
+        return manifest
+
+    def path(self, number: int) -> Path:
+        return self.folder / str(self.jobs[number]["file"])
+
+    def error_file(self, number: int) -> Path:
+        return self.path(number).with_name(f"{self.path(number).name}.error.txt")
+
+    def file_status(self, number: int) -> str:
+        """The status of the job's own result, or "missing"."""
+        try:
+            with raw_result(self.path(number)) as file:
+                return str(file.status) if getattr(file, "sweep_id", "") == self.id else "missing"
+        except FracfpError as error:
+            return f"unreadable: {error}" if self.path(number).exists() else "missing"
+
+    def status(self, number: int) -> str:
+        """The same, with the message of a job that failed."""
+        status = self.file_status(number)
+        if status != "complete" and self.error_file(number).is_file():
+            return f"failed: {self.error_file(number).read_text('utf-8', 'replace').strip()}"
+        return status

@@ -1,0 +1,142 @@
+"""The built-in plugins. They register through the entry-point group `fracfp`, like anyone's."""
+
+import fracfp_framework as fp
+from fracfp_plugins.closures.absorbing import Absorbing
+from fracfp_plugins.closures.algebraic_tail import AlgebraicTail
+from fracfp_plugins.closures.confined import Confined
+from fracfp_plugins.diagnostics.decay import Dissipation, Distance, DistanceH1, HypocoerciveEnergy
+from fracfp_plugins.diagnostics.error import ErrorL2, ErrorMax
+from fracfp_plugins.diagnostics.moments import Density, Mass, Minimum, Outflow
+from fracfp_plugins.forces.expression import ForceExpression
+from fracfp_plugins.forces.friction import Friction
+from fracfp_plugins.forces.none import NoForce
+from fracfp_plugins.initials.cauchy_wave import CauchyWave
+from fracfp_plugins.initials.equilibrium import Equilibrium
+from fracfp_plugins.initials.expression import InitialExpression
+from fracfp_plugins.initials.file import File
+from fracfp_plugins.initials.steps import Steps
+from fracfp_plugins.initials.two_bumps import TwoBumps
+from fracfp_plugins.initials.wave import Wave
+from fracfp_plugins.integrators.crank_nicolson import CrankNicolson
+from fracfp_plugins.integrators.exponential import Exponential
+from fracfp_plugins.integrators.implicit_euler import ImplicitEuler
+from fracfp_plugins.integrators.tr_bdf2 import TrBdf2
+from fracfp_plugins.operators.huang_oberman import HuangOberman
+from fracfp_plugins.operators.whole_line import WholeLine
+from fracfp_plugins.tasks.evolve import Evolve
+from fracfp_plugins.tasks.exit_time import ExitTime
+from fracfp_plugins.tasks.spectrum import Spectrum
+from fracfp_plugins.tasks.steady import Steady
+from fracfp_plugins.transports.eulerian import Eulerian
+from fracfp_plugins.transports.none import NoTransport
+from fracfp_plugins.transports.semi_lagrangian import SemiLagrangian
+from fracfp_plugins.transports.spectral import Spectral
+
+__all__ = [
+    "Absorbing",
+    "AlgebraicTail",
+    "CauchyWave",
+    "Confined",
+    "CrankNicolson",
+    "Density",
+    "Dissipation",
+    "Distance",
+    "DistanceH1",
+    "Equilibrium",
+    "ErrorL2",
+    "ErrorMax",
+    "Eulerian",
+    "Evolve",
+    "ExitTime",
+    "Exponential",
+    "File",
+    "ForceExpression",
+    "Friction",
+    "HuangOberman",
+    "HypocoerciveEnergy",
+    "ImplicitEuler",
+    "InitialExpression",
+    "Mass",
+    "Minimum",
+    "NoForce",
+    "NoTransport",
+    "Outflow",
+    "SemiLagrangian",
+    "Spectral",
+    "Spectrum",
+    "Steady",
+    "Steps",
+    "TrBdf2",
+    "TwoBumps",
+    "Wave",
+    "WholeLine",
+]
+
+
+@fp.hookimpl
+def fracfp_operators() -> dict[str, type]:
+    return {"huang_oberman": HuangOberman, "whole_line": WholeLine}
+
+
+@fp.hookimpl
+def fracfp_closures() -> dict[str, type]:
+    return {"algebraic_tail": AlgebraicTail, "confined": Confined, "absorbing": Absorbing}
+
+
+@fp.hookimpl
+def fracfp_integrators() -> dict[str, type]:
+    return {
+        "implicit_euler": ImplicitEuler,
+        "crank_nicolson": CrankNicolson,
+        "tr_bdf2": TrBdf2,
+        "exponential": Exponential,
+    }
+
+
+@fp.hookimpl
+def fracfp_transports() -> dict[str, type]:
+    return {
+        "none": NoTransport,
+        "eulerian": Eulerian,
+        "semi_lagrangian": SemiLagrangian,
+        "spectral": Spectral,
+    }
+
+
+@fp.hookimpl
+def fracfp_forces() -> dict[str, type]:
+    return {"friction": Friction, "expression": ForceExpression, "none": NoForce}
+
+
+@fp.hookimpl
+def fracfp_initials() -> dict[str, type]:
+    return {
+        "two_bumps": TwoBumps,
+        "steps": Steps,
+        "cauchy_wave": CauchyWave,
+        "wave": Wave,
+        "equilibrium": Equilibrium,
+        "expression": InitialExpression,
+        "file": File,
+    }
+
+
+@fp.hookimpl
+def fracfp_tasks() -> dict[str, type]:
+    return {"evolve": Evolve, "steady": Steady, "spectrum": Spectrum, "exit_time": ExitTime}
+
+
+@fp.hookimpl
+def fracfp_diagnostics() -> dict[str, type]:
+    return {
+        "mass": Mass,
+        "minimum": Minimum,
+        "density": Density,
+        "outflow": Outflow,
+        "distance": Distance,
+        "distance_h1": DistanceH1,
+        "dissipation": Dissipation,
+        "hypocoercive_energy": HypocoerciveEnergy,
+        "error_max": ErrorMax,
+        "error_l2": ErrorL2,
+    }

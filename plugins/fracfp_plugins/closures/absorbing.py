@@ -1,0 +1,25 @@
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+import fracfp_framework as fp
+from fracfp_framework.toolkit import Array, EdgeFlow
+from fracfp_plugins.closures.box import require_box
+
+
+@dataclass(frozen=True)
+class Absorbing:
+    """f = 0 for |v| ≥ L, so that the mass is the probability of not having left yet."""
+
+    absorbing: ClassVar[bool] = True
+
+    def extension(self, problem: fp.Problem, speed: Array) -> Array:
+        return np.zeros_like(speed)
+
+    def tail_weight(self, problem: fp.Problem) -> float:
+        require_box(problem, "absorbing")
+        return 0.0
+
+    def edge_rates(self, problem: fp.Problem, flow: EdgeFlow) -> Array:
+        return np.zeros_like(flow.drift)

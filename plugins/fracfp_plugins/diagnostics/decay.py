@@ -1,0 +1,76 @@
+"""The paper's measures of the approach to equilibrium."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import fracfp_framework as fp
+from fracfp_framework.toolkit import Array, Measure
+from fracfp_plugins.diagnostics.norm import WeightedSpace, weighted
+
+
+@dataclass(frozen=True)
+class Distance:
+    """‖f − f∞‖ in ℓ²(1/M)."""
+
+    long_name: ClassVar[str] = "distance from equilibrium in l2(1/M)"
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        def distance(space: WeightedSpace, f: Array, t: float) -> float:
+            g = space.deviation(f)
+            return math.sqrt(space.inner(g, g))
+
+        return weighted(problem, distance)
+
+
+@dataclass(frozen=True)
+class DistanceH1:
+    """‖f − f∞‖ in H¹(1/M), with centred differences."""
+
+    long_name: ClassVar[str] = "distance from equilibrium in H1(1/M)"
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        return weighted(problem, lambda space, f, t: math.sqrt(_energy(space, f, 1, 1, 0)))
+
+
+@dataclass(frozen=True)
+class Dissipation:
+    """S(f, f) = −⟨C f, f⟩ in ℓ²(1/M)."""
+
+    long_name: ClassVar[str] = "dissipation S(f, f)"
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        def dissipation(space: WeightedSpace, f: Array, t: float) -> float:
+            g = space.deviation(f)  # The same S, with less cancellation.
+            return -space.inner((problem.collision(t) @ g.T).T, g)
+
+        return weighted(problem, dissipation)
+
+
+@dataclass(frozen=True)
+class HypocoerciveEnergy:
+    """H(g, g) = ‖g‖² + a ‖∂x g‖² + b ‖∂v g‖² + 2c ⟨∂x g, ∂v g⟩ for g = f − f∞, in kinetic runs."""
+
+    a: float = 1.0
+    b: float = 0.1
+    c: float = 0.2
+    long_name: ClassVar[str] = "hypocoercive energy H"
+
+    def __post_init__(self) -> None:
+        if not (self.a > 0 and self.c * self.c < self.a * self.b):
+            raise fp.FracfpError(
+                f"diagnostics.hypocoercive_energy with a={self.a:g}, b={self.b:g}, c={self.c:g} "
+                "is not equivalent to the H¹ norm. Use a > 0, b > 0 and c² < ab."
+            )
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        if not problem.kinetic:
+            return None
+        return weighted(problem, lambda space, f, t: _energy(space, f, self.a, self.b, self.c))
+
+
+def _energy(space: WeightedSpace, f: Array, a: float, b: float, c: float) -> float:
+    g = space.deviation(f)
+    gx, gv = space.d_x(g), space.d_v(g)
+    squares = space.inner(g, g) + a * space.inner(gx, gx) + b * space.inner(gv, gv)
+    return squares + 2 * c * space.inner(gx, gv)

@@ -1,0 +1,45 @@
+"""Absolute errors, where the initial data know the exact solution of this very problem."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+import fracfp_framework as fp
+from fracfp_framework.toolkit import Array, Measure
+from fracfp_plugins.diagnostics.norm import WeightedSpace, weighted
+
+
+@dataclass(frozen=True)
+class ErrorMax:
+    """max |f − exact|."""
+
+    long_name: ClassVar[str] = "largest absolute error"
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        if (exact := _exact(problem)) is None:
+            return None
+        return lambda f, t: np.abs(f - exact(t)).max()
+
+
+@dataclass(frozen=True)
+class ErrorL2:
+    """‖f − exact‖ in ℓ²(1/M)."""
+
+    long_name: ClassVar[str] = "absolute error in l2(1/M)"
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        if (exact := _exact(problem)) is None:
+            return None
+
+        def norm(space: WeightedSpace, f: Array, t: float) -> float:
+            error = f - exact(t)
+            return math.sqrt(space.inner(error, error))
+
+        return weighted(problem, norm)
+
+
+def _exact(problem: fp.Problem) -> Callable[[float], Array] | None:
+    return problem.initial.exact(problem) if hasattr(problem.initial, "exact") else None

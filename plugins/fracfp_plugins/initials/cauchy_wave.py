@@ -1,0 +1,63 @@
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+import fracfp_framework as fp
+from fracfp_framework.toolkit import Array
+from fracfp_plugins.initials.units import friction_of, is_paper_model
+
+
+@dataclass(frozen=True)
+class CauchyWave:
+    """The paper's test 3: what (1 + 2 cos x) δ(v − 1) becomes in time ½ when α = 1.
+
+    It is negative in places.
+    """
+
+    def sample(self, problem: fp.Problem) -> Array:
+        return _solution(problem, 0.0)
+
+    def exact(self, problem: fp.Problem) -> Callable[[float], Array] | None:
+        known = is_paper_model(problem) and problem.model.alpha == 1
+        return partial(_solution, problem) if known else None
+
+
+def _solution(problem: fp.Problem, t: float) -> Array:
+    friction = friction_of(problem)
+    scale, k = friction.scale(problem.model), 2 * np.pi / problem.grid.length
+    age, kappa = 0.5 + friction.rate * t, k * scale / friction.rate
+    tau = -math.expm1(-age)
+    w = problem.v / scale - math.exp(-age)
+    mode = _first_mode(w, age, kappa)
+    phase = k * problem.x - kappa * tau
+    along_x = np.array([np.ones_like(phase), np.cos(phase), -np.sin(phase)])
+    along_v = np.array([(1 / (tau + 1j * w)).real, mode.real, mode.imag]) / (np.pi * scale)
+    return np.asarray(along_x.T @ along_v)
+
+
+def _first_mode(w: Array, t: float, k: float) -> Array:
+    """∫ exp(−g(ξ) + iξw) dξ, where g = ∫₀ᵗ |ξ e⁻ˢ + k (1 − e⁻ˢ)| ds has kinks at 0 and −a.
+
+    g is linear outside the kinks. Between them, the integral is the difference of two along the
+    rays on which nothing oscillates.
+    """
+    tau = -math.expm1(-t)
+    a, damping, z = k * math.expm1(min(t, 200)), k * (t - tau), 2 - tau + 1j * w
+    step = 0.1 / math.sqrt(1 + min(k, 1e3) / 4)
+    u = np.arange(-3.7, math.log(60 + 10 * min(k, 1e3)), step)
+    r = np.exp(u - np.exp(-u))
+
+    def ray(start: float) -> Array:
+        decay = r + damping + start * (2 - tau)
+        inside = decay / max(2 * k, 1)  # The share that keeps the power from overflowing.
+        power = ((1 + (start + np.outer(1 / z, r)) / k) * np.exp(-inside)) ** (2 * k)
+        weights = step * r * (1 + np.exp(-u)) * np.exp(2 * k * inside - decay)
+        return np.asarray((power * weights).sum(axis=1) * np.exp(-1j * start * w) / z)
+
+    total = math.exp(-damping) / (tau - 1j * w) + ray(0)
+    if a * tau - damping < 50:  # Otherwise nothing is left at the second kink.
+        total += np.exp(damping - a * (tau + 1j * w)) / (tau + 1j * w) - ray(a)
+    return np.asarray(total)

@@ -1,0 +1,14 @@
+"""The units in which the paper's data and exact solutions are written."""
+
+import fracfp_framework as fp
+from fracfp_plugins.forces.friction import Friction
+
+
+def friction_of(problem: fp.Problem) -> Friction:
+    """The friction that scales the data: the problem's own, or ν = 1 under any other force."""
+    return problem.force if isinstance(problem.force, Friction) else Friction()
+
+
+def is_paper_model(problem: fp.Problem) -> bool:
+    """Whether the equation is the one that the exact solutions solve. A subclass may differ."""
+    return type(problem.force) is Friction and problem.stable_noise and not problem.absorbing

@@ -1,0 +1,100 @@
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+import fracfp_framework as fp
+from fracfp_framework.toolkit import Array, Variable, notice
+from fracfp_plugins.tasks.stationary import UNUSED, on_another_grid
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The `modes` eigenvalues of C − ikv nearest 0, for each k in `wavenumbers` or for k = 0.
+
+    Each is −`decay_rate` + i `frequency`, and `rate_error` is how far it moves on another grid.
+    """
+
+    modes: int = 4
+    wavenumbers: Sequence[float] | None = None
+    ignores: ClassVar[tuple[str, ...]] = UNUSED
+
+    def __post_init__(self) -> None:
+        if self.modes < 1:
+            raise fp.FracfpError(f"task.modes={self.modes} is out of range. Use 1 or more.")
+        if (k := self.wavenumbers) is not None and not 0 < len(k) == len(set(k)):
+            raise fp.FracfpError("task.wavenumbers must list distinct numbers, as in [0,0.1,1].")
+
+    def solve(self, problem: fp.Problem) -> dict[str, Variable]:
+        if problem.time_dependent or not problem.absorbing:
+            problem.require_confinement("There are no rates of relaxation")
+        wavenumbers = np.sort(
+            np.array([0] if self.wavenumbers is None else self.wavenumbers, float)
+        )
+        values = self._table(wavenumbers, problem)
+        _, others = on_another_grid(problem, partial(self._table, wavenumbers))
+        error = np.abs(values[:, :, None] - others[:, None, :]).min(axis=2)
+        loose = np.flatnonzero((error > 1e-2 * np.abs(values) + 1e-10 * _rate(problem)).any(axis=0))
+        if loose.size:
+            notice(
+                f"The eigenvalues n = {', '.join(map(str, loose))} move by more than 1% on another "
+                "grid: see rate_error. Trust only those that settle as grid.nv grows."
+            )
+        result = {"n": Variable(("n",), np.arange(self.modes), "index of the eigenvalue")}
+        dims: tuple[str, ...] = ("k", "n")
+        if self.wavenumbers is None:
+            dims, values, error = ("n",), values[0], error[0]
+        else:
+            result["k"] = Variable(("k",), wavenumbers, "wavenumber in x")
+        return result | {
+            "decay_rate": Variable(dims, -values.real, "decay rate"),
+            "frequency": Variable(dims, values.imag, "angular frequency"),
+            "rate_error": Variable(dims, error, "change of the eigenvalue on another grid"),
+        }
+
+    def _table(self, wavenumbers: Array, problem: fp.Problem) -> Array:
+        available = problem.grid.nv - 2 * problem.absorbing
+        if self.modes > available:
+            raise fp.FracfpError(
+                f"task.modes={self.modes} is more than the {available} that grid.nv="
+                f"{problem.grid.nv} has. Use fewer modes or more nodes."
+            )
+        return np.array([_eigenvalues(problem, k, self.modes) for k in wavenumbers])
+
+
+def _rate(problem: fp.Problem) -> float:
+    """A typical slow rate, in the problem's own units."""
+    v_max = problem.grid.v_max
+    v = v_max / 16 * np.array([-1.0, 1.0])
+    drift = np.abs(problem.force_at(v, 0.0) / v).max()
+    return float(max(problem.model.diffusion * v_max**-problem.model.alpha, drift))
+
+
+def _eigenvalues(problem: fp.Problem, k: float, count: int) -> Array:
+    """From the largest eigenvalues of (I − cA)⁻¹, in which stiff and spurious modes are tiny."""
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+    c, dtype = 1 / _rate(problem), complex if k else float
+    solve = problem.system(symbol=-1j * k * problem.v if k else None).solver(c)
+    edge = int(problem.absorbing)  # Nodes that are held at 0 have no eigenvalue.
+    size = problem.grid.nv - 2 * edge
+
+    def resolvent(u: Array) -> Array:
+        return solve(np.pad(u.reshape(size, -1), ((edge, edge), (0, 0))))[edge : edge + size]
+
+    if size <= max(100, 4 * count):
+        inverted = np.linalg.eigvals(resolvent(np.eye(size)))
+    else:
+        start = np.random.default_rng(0).random(size)
+        operator = LinearOperator((size, size), resolvent, dtype=dtype)
+        try:
+            inverted = eigs(operator, 2 * count + 4, v0=start, return_eigenvectors=False)
+        except ArpackError as error:
+            raise fp.FracfpError(
+                f"No eigenvalues at k={k:g} ({error}). Use fewer task.modes."
+            ) from None
+    values = (1 - 1 / inverted[inverted != 0].astype(complex)) / c
+    nearest = values[np.lexsort((-values.imag, np.abs(values)))[:count]]
+    return np.asarray(nearest[np.lexsort((-nearest.imag, -nearest.real))])

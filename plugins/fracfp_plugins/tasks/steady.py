@@ -1,0 +1,37 @@
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+import fracfp_framework as fp
+from fracfp_framework.toolkit import Variable, notice
+from fracfp_plugins.tasks.stationary import UNUSED, on_another_grid
+
+
+@dataclass(frozen=True)
+class Steady:
+    """The solution of C f = 0 with mass 1."""
+
+    ignores: ClassVar[tuple[str, ...]] = UNUSED
+
+    def solve(self, problem: fp.Problem) -> dict[str, Variable]:
+        f = problem.steady_state
+        if problem.equilibrium is None:
+            _check_grid(problem)
+        return {"f": Variable(("v",), f, "steady state")}
+
+
+def _check_grid(problem: fp.Problem) -> None:
+    f, v = problem.steady_state, problem.v
+    # A tail that is no slower than 1/v² holds at most f · |v| beyond a node.
+    if (beyond := np.abs(f * v)[[0, -1]].sum()) > 1e-2:
+        notice(
+            f"The steady state reaches the edge of the grid: about {min(beyond, 1):.0%} of its mass "
+            "belongs beyond. Use operator=whole_line, or a larger grid.v_max."
+        )
+    nodes, other = on_another_grid(problem, lambda variant: variant.steady_state)
+    if (change := np.abs(np.interp(nodes, v, f) - other)[1:-1].max() / f.max()) > 0.05:
+        notice(
+            f"The steady state changes by {change:.0%} of its peak between grid.nv={len(v)} and "
+            f"{len(nodes)}, so it isn't resolved. Use a larger grid.nv, or another grid.v_max."
+        )
