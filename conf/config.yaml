@@ -23,21 +23,3 @@ hydra:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
   sweep:
     dir: multirun/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
-  help:
-    template: |
-      fracfp solves the fractional Fokker-Planck equation, homogeneous or kinetic.
-
-        fracfp [--config FILE] [KEY=VALUE ...]   one run; --cfg job shows its config
-        fracfp -m KEY=A,B,C ...                  a sweep, merged into sweep.nc
-        fracfp plugins                           the plugins and their options
-        fracfp plot FILE [-o PICTURE]            a figure of a result or a sweep
-        fracfp resume FILE|FOLDER [time.end=T]   finish or extend a run, or finish a sweep
-
-      Choices, as in case=hypocoercivity integrator=tr_bdf2:
-
-      ${hydra.help.header}
-
-      Keys, as in model.alpha=1.5 output.path=run.nc:
-
-      $CONFIG
-      Use --hydra-help for Hydra's own flags.

@@ -34,17 +34,13 @@ def run(*overrides: str, config: str | PathLike[str] | None = None) -> Dataset:
 
 
 def job_of(*overrides: str, config: str | PathLike[str] | None = None) -> Job:
-    from hydra import compose
-
     from fracfp_framework.config.build import build_job
-    from fracfp_framework.config.request import Request, resolved
+    from fracfp_framework.config.request import Request
 
     if not all(isinstance(override, str) for override in overrides):
         raise FracfpError('Give each override as a string, as in fp.run("model.alpha=1.5", …).')
     request = Request(overrides, None if config is None else Path(config).expanduser())
-    with request.composing():
-        composed = resolved(compose("config", request.arguments))
-    return build_job(composed, request.registry, request.folder, request.typed)
+    return build_job(request.composed(), request.registry, request.folder, request.typed)
 
 
 def simulate(

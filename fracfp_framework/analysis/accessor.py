@@ -1,2 +1,120 @@
-def register(xarray):
-    pass
+"""`ds.fracfp`: what is easy to get wrong by hand, for one run or a whole sweep."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from xarray import DataArray, Dataset
+
+from fracfp_framework.analysis import profiles
+from fracfp_framework.analysis.distribution import Distribution
+from fracfp_framework.analysis.fits import log_slope, orders
+from fracfp_framework.analysis.jobs import for_each_job, open_job
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.numerics.arrays import Array
+
+
+class Accessor:
+    """On a sweep, each method keeps the swept dimensions, and a failed job gives NaN."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self._ds = dataset
+
+    def job(self, **labels: Any) -> Dataset:
+        """One job's own file, as in `sweep.fracfp.job(alpha=1.5, nv=257)`."""
+        return open_job(self._ds, labels)
+
+    def orders(self, variable: str | None = None, along: str | None = None) -> DataArray:
+        """Observed orders of convergence along a swept nv, nx, dt or mapping.
+
+        An error (`error_max` by default) is compared between two jobs. Any other variable (`f`,
+        if there is no exact solution) needs three. Each order is labelled with the finest of them.
+        """
+        return orders(self._ds, variable, along)
+
+    def integral(self, g: Callable[[Array], ArrayLike] | None = None) -> DataArray:
+        """∫ g(v) f dv over the whole line, or ∫ f dv. A notice tells if the tails dominate it."""
+        return self._over_v("integral over v", lambda ds: profiles.integral(ds, g))
+
+    def probability_beyond(self, speed: ArrayLike) -> DataArray:
+        """The share of the mass with |v| > speed, over all x."""
+        if not np.all(np.asarray(speed) >= 0):
+            raise FracfpError(f"speed={speed} is out of range. Use 0 or more.")
+
+        def beyond(distribution: Distribution, s: float) -> float:
+            return distribution.below(-s) + distribution.above(s)
+
+        return self._over_v(
+            "probability beyond", lambda ds: profiles.ask(ds, beyond, "speed", speed)
+        )
+
+    def quantile(self, q: ArrayLike) -> DataArray:
+        """The velocity below which the share q of the mass lies, over all x."""
+        if not np.all(np.abs(np.asarray(q) - 0.5) < 0.5):
+            raise FracfpError(f"q={q} is out of range. Use 0 < q < 1.")
+        return self._over_v(
+            "quantile of v", lambda ds: profiles.ask(ds, Distribution.quantile, "q", q)
+        )
+
+    def tail_exponent(
+        self,
+        v_min: float | None = None,
+        v_max: float | None = None,
+        side: Literal["right", "left"] = "right",
+    ) -> DataArray:
+        """γ in f ∝ |v|^−γ, fitted on v_min ≤ |v| ≤ v_max. NaN where f isn't positive there.
+
+        The default is the outer part of a box, or two decades well inside the whole line's tail.
+        """
+        if side not in ("right", "left"):
+            raise FracfpError(f"side={side!r} is unknown. Use 'right' or 'left'.")
+        sign = 1 if side == "right" else -1
+        return self._over_v(
+            "tail exponent", lambda ds: profiles.tail_exponent(ds, v_min, v_max, sign)
+        )
+
+    def decay_rate(
+        self, variable: str = "distance", t_min: float | None = None, t_max: float | None = None
+    ) -> DataArray:
+        """λ in variable ∝ e^{−λt}, fitted on t_min ≤ t ≤ t_max.
+
+        The default is the second half of the time before round-off is reached. Of a variable with
+        x, such as `density`, the deviation from its mean is taken.
+        """
+        if "file" in self._ds and variable in self._ds.attrs.get("left_out", "").split():
+            return for_each_job(self._ds, lambda ds: ds.fracfp.decay_rate(variable, t_min, t_max))
+        values = profiles.variable(self._ds, variable)
+        if "t" not in values.dims or "v" in values.dims:
+            raise FracfpError(
+                f"{variable} has the dimensions {values.dims}. Use one with t, not v."
+            )
+        if "x" in values.dims:
+            values = values.std("x", skipna=False)
+        t = values["t"]
+        last = t.where(values > 1e-9 * values.max("t")).max("t") if t_max is None else t_max
+        window = (t >= (last / 2 if t_min is None else t_min)) & (t <= last)
+        if not window.any() and values.notnull().any():
+            raise FracfpError("No saved time lies in the window. Choose another t_min and t_max.")
+        return _labelled(-log_slope(values, t, window), f"decay rate of {variable}")
+
+    def first_passage_density(self) -> DataArray:
+        """The density of the time at which a particle is absorbed: outflow / mass at t = 0."""
+        if "outflow" not in self._ds or 0 not in self._ds["t"]:
+            raise FracfpError(
+                "The first-passage density needs outflow and mass from t = 0 on. Run task=evolve "
+                "with closure=absorbing."
+            )
+        start = profiles.variable(self._ds, "mass").sel(t=0, drop=True)
+        return _labelled(self._ds["outflow"] / start, "first-passage density")
+
+    def _over_v(self, long_name: str, compute: Callable[[Dataset], DataArray]) -> DataArray:
+        if "file" in self._ds and not {"f", "weight"} <= set(self._ds):  # The grids differ.
+            return _labelled(for_each_job(self._ds, compute), long_name)
+        return _labelled(compute(self._ds), long_name)
+
+
+def _labelled(data: DataArray, long_name: str) -> DataArray:
+    data = data.rename(long_name.replace(" ", "_").replace("-", "_"))
+    data.attrs = {"long_name": long_name, "units": "1"}
+    return data

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 
-from fracfp_framework.config.overrides import quoted
 from fracfp_framework.errors import FracfpError, notice
 
 _WITH_VALUE = ("--config", "--config-dir", "-cd", "--cfg", "-c", "--package", "-p")
@@ -31,7 +30,7 @@ class CommandLine:
 
     @property
     def only_shows(self) -> bool:
-        return self.has("--help", "-h", "--hydra-help", "--cfg", "-c", "--info", "-i")
+        return self.has("--hydra-help", "--cfg", "-c", "--info", "-i")
 
 
 def sort_out(arguments: Sequence[str]) -> CommandLine:
@@ -62,6 +61,8 @@ def _take(line: CommandLine, flag: str, value: str) -> None:
             raise FracfpError("--config is given twice. Put the settings into one file.")
         line.config = Path(value).expanduser()
     elif flag in ("--config-dir", "-cd"):
+        from fracfp_framework.config.overrides import quoted
+
         # As an override, the folder also counts where a sweep's jobs are composed beforehand.
         folder = Path(value).absolute()
         if not folder.is_dir():

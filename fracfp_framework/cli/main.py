@@ -1,9 +1,11 @@
 """The command `fracfp`."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
 
+from fracfp_framework.cli.arguments import sort_out
 from fracfp_framework.cli.terminal import plain_notices, say
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.version import __version__
@@ -19,7 +21,12 @@ def _terminate(*_: object) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
-    sys.exit(command(sys.argv[1:]))
+    # Imports and Hydra make millions of lasting objects. Scanning them less often, and not at all
+    # on the way out, saves a tenth of a short run.
+    gc.set_threshold(50_000)
+    code = command(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
 
 
 def command(arguments: Sequence[str]) -> int:
@@ -58,6 +65,12 @@ def _dispatch(arguments: list[str]) -> None:
 
             resume(rest)
         case _:
-            from fracfp_framework.cli.run import run
+            line = sort_out(arguments)
+            if line.has("--help", "-h"):
+                from fracfp_framework.cli.help import show_help
 
-            run(arguments)
+                show_help(line)
+            else:
+                from fracfp_framework.cli.run import run
+
+                run(line)

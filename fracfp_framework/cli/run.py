@@ -9,7 +9,7 @@ import hydra
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from fracfp_framework.cli.arguments import sort_out
+from fracfp_framework.cli.arguments import CommandLine
 from fracfp_framework.cli.terminal import reporting
 from fracfp_framework.config.build import build_job
 from fracfp_framework.config.overrides import quoted
@@ -18,10 +18,9 @@ from fracfp_framework.engine.execute import to_file
 from fracfp_framework.errors import FracfpError
 
 
-def run(arguments: Sequence[str]) -> None:
-    line = sort_out(arguments)
+def run(line: CommandLine) -> None:
     if line.has("--shell-completion", "-sc"):
-        _launch(Request([], None), print, [*line.flags, *line.overrides])
+        _launch(Request([], None), print, [*line.overrides, *line.flags], everything=True)
         return
     request = Request(line.overrides, line.config, line.sweeps)
     if line.sweeps and not line.only_shows:
@@ -49,12 +48,17 @@ def _sweep(request: Request, flags: Sequence[str]) -> None:
         _launch(request, lambda _: worker(HydraConfig.get().job.num), [*arguments, *flags])
 
 
-def _launch(request: Request, task: Callable[[DictConfig], None], arguments: Sequence[str]) -> None:
+def _launch(
+    request: Request,
+    task: Callable[[DictConfig], None],
+    arguments: Sequence[str],
+    everything: bool = False,
+) -> None:
     # Hydra then hands errors back, where it would print them with a traceback and exit.
     os.environ["HYDRA_FULL_ERROR"] = "1"
     saved, sys.argv = sys.argv, ["fracfp", *arguments]
     try:
-        with request.stored():
+        with request.stored(everything):
             hydra.main("pkg://fracfp_conf", "config", "1.3")(task)()
     except OSError as error:
         if error.filename is None or not _from_hydra(error):

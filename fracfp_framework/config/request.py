@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hydra import initialize_config_module
+from hydra import compose, initialize_config_module
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
@@ -43,12 +43,18 @@ class Request:
         )
         self.typed = list(self._file.keys)
         self.arguments = [self._argument(override, sweep) for override in parsed]
+        choices = [values_of(o) for o in parsed if o.key_or_group in layers.CHOICES]
+        self._chosen = {str(name) for names in choices for name in names} if all(choices) else None
+
+    def composed(self) -> dict[str, Any]:
+        with self.composing():
+            return resolved(compose("config", self.arguments))
 
     @contextmanager
-    def stored(self) -> Iterator[None]:
+    def stored(self, everything: bool = False) -> Iterator[None]:
         """Within this, Hydra can compose the request, and its errors are ours."""
         try:
-            with own_hydra(self.registry, self._file):
+            with own_hydra(self.registry, self._file, None if everything else self._chosen):
                 yield
         except (HydraException, OmegaConfBaseException) as error:
             cause = str(error.__cause__ or "").partition("\n")[0]

@@ -1,8 +1,9 @@
 """The nodes that conf/config.yaml lists, stored where Hydra finds them."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from hydra.core.config_store import ConfigStore
@@ -15,14 +16,17 @@ from hydra.version import VersionBase
 
 from fracfp_framework.config.keys import SECTIONS
 from fracfp_framework.config.layers import Layer, presets
-from fracfp_framework.config.values import options_of
+from fracfp_framework.config.values import defaults_of
 from fracfp_framework.core.kinds import GROUPS, KINDS
 from fracfp_framework.registry.catalogue import Registry
 
 
 @contextmanager
-def own_hydra(registry: Registry, file: Layer) -> Iterator[None]:
-    """Hydra with fracfp's nodes alone. A caller's own Hydra is put back afterwards."""
+def own_hydra(registry: Registry, file: Layer, chosen: Collection[str] | None) -> Iterator[None]:
+    """Hydra with fracfp's nodes alone. A caller's own Hydra is put back afterwards.
+
+    `chosen` are the names of cases and plugins in the overrides, or None if they may be any.
+    """
     Plugins.instance()  # Launchers store their configs when first imported, and only then.
     store, saved = ConfigStore.instance(), dict(Singleton._instances)
     repo = store.repo
@@ -30,7 +34,7 @@ def own_hydra(registry: Registry, file: Layer) -> Iterator[None]:
     for state in (GlobalHydra, HydraConfig, JobRuntime, VersionBase):
         Singleton._instances.pop(state, None)
     try:
-        _store_nodes(registry, file)
+        _store_nodes(registry, file, chosen)
         yield
     finally:
         store.repo = repo
@@ -38,32 +42,30 @@ def own_hydra(registry: Registry, file: Layer) -> Iterator[None]:
         Singleton._instances.update(saved)
 
 
-def defaults_of(cls: type) -> dict[str, Any]:
-    return {name: option.default for name, option in options_of(cls).items()}
-
-
-def _store_nodes(registry: Registry, file: Layer) -> None:
+def _store_nodes(registry: Registry, file: Layer, chosen: Collection[str] | None) -> None:
     store = ConfigStore.instance()
     options = {
         kind: {name: defaults_of(entry.cls) for name, entry in registry.sound(kind).items()}
         for kind in KINDS
     }
-    options["closure"] = {"auto": {}, **options["closure"]}
+    options["closure"]["auto"] = {}
+    # Hydra copies its whole store whenever it composes, so only what can be chosen goes in.
+    names = {"none", *(kind.default for kind in KINDS.values()), *file.choices.values()}
+    names.update(chain(presets(), *options.values()) if chosen is None else chosen)
+    cases = {name: preset for name, preset in presets().items() if name in names}
+    names.update(*(preset.choices.values() for preset in cases.values()))
     for kind in GROUPS:
-        for name, defaults in options[kind].items():
-            store.store(name, _literal({"name": name, **defaults}), group=kind)
-    groups = {"case": presets(), **{kind: options[kind] for kind in GROUPS}}
-    listing = "\n".join(f"  {group + ':':12}{', '.join(names)}" for group, names in groups.items())
+        for name in names & options[kind].keys():
+            store.store(name, _literal({"name": name, **options[kind][name]}), group=kind)
     settings = {
         **{section: defaults_of(cls) for section, cls in SECTIONS.items()},
         "diagnostics": {name: node for name, node in options["diagnostic"].items() if node},
         "plugins": [],
-        "hydra": {"help": {"header": listing}},
     }
     store.store("settings", _literal(settings))
     store.store("config_file", _layer_node(file))
     from_file = _option_groups("file", file, options)
-    for name, preset in presets().items():
+    for name, preset in cases.items():
         store.store(name, _layer_node(preset), group="case", package="_global_")
         defaults = [*_option_groups(f"case/{name}", preset, options), *from_file, "_self_"]
         store.store(name, {"defaults": defaults}, group="options")

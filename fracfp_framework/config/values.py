@@ -44,6 +44,10 @@ def options_of(cls: type) -> dict[str, Option]:
     return options
 
 
+def defaults_of(cls: type) -> dict[str, Any]:
+    return {name: option.default for name, option in options_of(cls).items()}
+
+
 def plain(value: Any) -> Any:
     """As numbers, text, lists and dicts. Raises TypeError for anything else."""
     value = value.tolist() if hasattr(value, "tolist") else value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from fracfp_framework.engine.evolution import Progress, State, evolve
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates
 from fracfp_framework.errors import FracfpError, blame, notices_once
+from fracfp_framework.stepping.threads import threads_for
 from fracfp_framework.storage.contents import Contents, Sink
 from fracfp_framework.storage.memory import MemorySink
 from fracfp_framework.storage.reader import open_result
@@ -31,7 +33,7 @@ def silent(t: float, end: float) -> None:
 def execute(
     job: Job, sink: Sink, progress: Progress = silent, resumed: State | None = None
 ) -> None:
-    with notices_once():
+    with notices_once(), threads_for(math.prod(job.problem.shape) * job.problem.grid.nv):
         answer = job.task.solve(job.problem)
         check_equilibrium(job.problem)
         if isinstance(answer, Evolution):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -20,6 +21,11 @@ def blas() -> Any:
 
 def thread_count() -> int:
     return int(min((library["num_threads"] for library in blas().info()), default=1))
+
+
+def threads_for(products: float) -> AbstractContextManager[Any]:
+    """One BLAS thread if a step has under a million products, where more only get in the way."""
+    return blas().limit(limits=1) if products < 1e6 else nullcontext()
 
 
 def for_each(work: Callable[[Item], None], items: Sequence[Item]) -> None:

@@ -30,7 +30,9 @@ class DistanceH1:
     long_name: ClassVar[str] = "distance from equilibrium in H1(1/M)"
 
     def measurer(self, problem: fp.Problem) -> Measure | None:
-        return weighted(problem, lambda space, f, t: math.sqrt(_energy(space, f, 1, 1, 0)))
+        return weighted(
+            problem, lambda space, f, t: math.sqrt(space.energy(space.deviation(f), 1, 1, 0))
+        )
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,6 @@ class HypocoerciveEnergy:
     def measurer(self, problem: fp.Problem) -> Measure | None:
         if not problem.kinetic:
             return None
-        return weighted(problem, lambda space, f, t: _energy(space, f, self.a, self.b, self.c))
-
-
-def _energy(space: WeightedSpace, f: Array, a: float, b: float, c: float) -> float:
-    g = space.deviation(f)
-    gx, gv = space.d_x(g), space.d_v(g)
-    squares = space.inner(g, g) + a * space.inner(gx, gx) + b * space.inner(gv, gv)
-    return squares + 2 * c * space.inner(gx, gv)
+        return weighted(
+            problem, lambda space, f, t: space.energy(space.deviation(f), self.a, self.b, self.c)
+        )

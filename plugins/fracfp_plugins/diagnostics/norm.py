@@ -12,60 +12,55 @@ from fracfp_framework.toolkit import Array, Measure, notice
 class WeightedSpace:
     """⟨f, g⟩ = Σ f g / M · weight · dx, with M the known equilibrium or the computed steady state.
 
-    Nodes that hold less than 1e-12 of M's largest mass are left out: there 1/M only magnifies
-    round-off. If real mass lies on them, the norms are as good as infinite, and are given as NaN.
+    Its arrays have a row per x, or a single row. Nodes that hold less than 1e-12 of M's largest
+    mass are left out, as 1/M only magnifies round-off there. If real mass lies on them, the norms
+    are as good as infinite, and are given as NaN.
     """
 
     def __init__(self, problem: fp.Problem) -> None:
-        known = problem.equilibrium
-        self._problem = problem
-        self._equilibrium = problem.steady_state if known is None else known
-        masses = self._equilibrium * problem.weight
-        self._faint = masses <= 1e-12 * masses.max()
-        self._measure = (
-            problem.dx * problem.weight / np.where(self._faint, np.inf, self._equilibrium)
-        )
+        equilibrium, weight = problem.steady_state, problem.weight
+        if problem.equilibrium is not None:
+            equilibrium = problem.equilibrium
+        faint = equilibrium * weight <= 1e-12 * np.max(equilibrium * weight)
+        v = np.pad(problem.v, 1, mode="edge")
+        self._problem, self._faint, self._span = problem, np.flatnonzero(faint), v[2:] - v[:-2]
+        self._measure = problem.dx * weight / np.where(faint, np.inf, equilibrium)
 
-    def inner(self, f: Array, g: Array) -> float:
-        return float(np.einsum("ij,ij->j", np.atleast_2d(f), np.atleast_2d(g)) @ self._measure)
+    def inner(self, f: Array, g: Array, factor: Array | float = 1.0) -> float:
+        """⟨f, factor · g⟩, for a factor that depends on v alone."""
+        return float(np.einsum("ij,ij->j", f, g) @ (factor * self._measure))
 
     def deviation(self, f: Array) -> Array:
         """f − f∞, where the global equilibrium f∞ has the mass of f."""
-        weight = self._problem.weight
-        return np.asarray(
-            f - self._equilibrium * np.mean(f @ weight) / (self._equilibrium @ weight)
-        )
+        mass = f.sum(axis=0) @ self._problem.weight / len(f)
+        return np.asarray(f - mass * self._problem.steady_state)
 
-    def d_x(self, f: Array) -> Array:
-        """Centred differences; 0 if f has no x."""
-        if not self._problem.kinetic:
-            return np.zeros_like(f)
-        slope = np.empty_like(f)
-        np.subtract(f[2:], f[:-2], out=slope[1:-1])
-        slope[0], slope[-1] = f[1 % len(f)] - f[-1], f[0] - f[-2 % len(f)]
-        slope /= 2 * self._problem.dx
-        return slope
+    def energy(self, g: Array, a: float, b: float, c: float) -> float:
+        """‖g‖² + a ‖∂x g‖² + b ‖∂v g‖² + 2c ⟨∂x g, ∂v g⟩.
 
-    def d_v(self, f: Array) -> Array:
-        """Centred differences, one-sided on the edge nodes."""
-        slope = np.empty_like(f)
-        np.subtract(f[..., 2:], f[..., :-2], out=slope[..., 1:-1])
-        slope[..., [0, -1]] = f[..., [1, -1]] - f[..., [0, -2]]
-        v = np.pad(self._problem.v, 1, mode="edge")
-        slope /= v[2:] - v[:-2]
-        return slope
+        Differences are centred, and one-sided on the edge nodes.
+        """
+        gx, gv = np.empty_like(g), np.empty_like(g)
+        np.subtract(g[2:], g[:-2], out=gx[1:-1])
+        gx[0], gx[-1] = g[1 % len(g)] - g[-1], g[0] - g[-2 % len(g)]
+        np.subtract(g[:, 2:], g[:, :-2], out=gv[:, 1:-1])
+        gv[:, 0], gv[:, -1] = g[:, 1] - g[:, 0], g[:, -1] - g[:, -2]
+        per_x, per_v = 0.5 / self._problem.dx, 1 / self._span
+        squares = self.inner(gx, gx, a * per_x**2) + self.inner(gv, gv, b * per_v**2)
+        return self.inner(g, g) + squares + (c and self.inner(gx, gv, 2 * c * per_x * per_v))
 
     def covers(self, f: Array) -> bool:
         """Whether f has no real mass on the nodes that are left out."""
-        weight = self._problem.weight
-        outside = np.sum(np.abs(f[..., self._faint]) @ weight[self._faint])
-        if outside and outside > 1e-6 * np.sum(np.abs(f) @ weight):
-            notice(
-                "f has mass where the equilibrium is below round-off, so norms weighted by 1/M "
-                "are stored as NaN at those times. Use data with lighter tails, or output.skip."
-            )
-            return False
-        return True
+        if not self._faint.size:
+            return True
+        masses = np.abs(f).sum(axis=0) * self._problem.weight
+        if masses[self._faint].sum() <= 1e-6 * masses.sum():
+            return True
+        notice(
+            "f has mass where the equilibrium is below round-off, so norms weighted by 1/M are "
+            "stored as NaN at those times. Use data with lighter tails, or output.skip."
+        )
+        return False
 
 
 def weighted(
@@ -76,4 +71,9 @@ def weighted(
         space = WeightedSpace(problem)
     except fp.FracfpError:
         return None
-    return lambda f, t: value(space, f, t) if space.covers(f) else math.nan
+
+    def measure(f: Array, t: float) -> float:
+        rows = np.atleast_2d(f)
+        return value(space, rows, t) if space.covers(rows) else math.nan
+
+    return measure

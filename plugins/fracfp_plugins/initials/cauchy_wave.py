@@ -1,7 +1,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -31,20 +31,21 @@ def _solution(problem: fp.Problem, t: float) -> Array:
     age, kappa = 0.5 + friction.rate * t, k * scale / friction.rate
     tau = -math.expm1(-age)
     w = problem.v / scale - math.exp(-age)
-    mode = _first_mode(w, age, kappa)
+    mode = _first_mode(tuple(w), age, kappa)
     phase = k * problem.x - kappa * tau
     along_x = np.array([np.ones_like(phase), np.cos(phase), -np.sin(phase)])
     along_v = np.array([(1 / (tau + 1j * w)).real, mode.real, mode.imag]) / (np.pi * scale)
     return np.asarray(along_x.T @ along_v)
 
 
-def _first_mode(w: Array, t: float, k: float) -> Array:
+@lru_cache(maxsize=1)  # Each error norm asks for the same time.
+def _first_mode(nodes: tuple[float, ...], t: float, k: float) -> Array:
     """∫ exp(−g(ξ) + iξw) dξ, where g = ∫₀ᵗ |ξ e⁻ˢ + k (1 − e⁻ˢ)| ds has kinks at 0 and −a.
 
     g is linear outside the kinks. Between them, the integral is the difference of two along the
     rays on which nothing oscillates.
     """
-    tau = -math.expm1(-t)
+    w, tau = np.array(nodes), -math.expm1(-t)
     a, damping, z = k * math.expm1(min(t, 200)), k * (t - tau), 2 - tau + 1j * w
     step = 0.1 / math.sqrt(1 + min(k, 1e3) / 4)
     u = np.arange(-3.7, math.log(60 + 10 * min(k, 1e3)), step)

@@ -1,0 +1,66 @@
+"""Figures of f(x, v), and of its decay."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from xarray import DataArray, Dataset
+
+from fracfp_framework.plots.style import GUIDE, legend, panels, v_range
+
+
+def kinetic(ds: Dataset) -> Figure:
+    f = ds["f"]
+    if "t" in f.dims:
+        snapshots = [f.isel(t=i) for i in sorted({0, _halfway(ds)})]
+    else:
+        snapshots = [f.assign_coords(t=ds["t"][-1])]
+    figure, axes = panels(ds.attrs.get("title", ""), len(snapshots) + 1)
+    reach = max(v_range(ds, snapshot)[1] for snapshot in snapshots)
+    for panel, snapshot in zip(axes, snapshots, strict=False):
+        _phase_space(panel, snapshot, reach)
+    _decay(axes[-1], ds)
+    return figure
+
+
+def _halfway(ds: Dataset) -> int:
+    """A time at which f has relaxed, but still has some shape."""
+    if "distance" in ds and (relaxed := ds["distance"] < 0.3 * ds["distance"][0]).any():
+        return int(relaxed.to_numpy().argmax())
+    return ds.sizes["t"] - 1
+
+
+def _phase_space(axes: Axes, f: DataArray, reach: float) -> None:
+    f = f.sel(v=slice(-2 * reach, 2 * reach))
+    top = float(abs(f).max()) or 1
+    signed = float(f.min()) < -0.01 * top
+    mesh = axes.pcolormesh(
+        f["x"],
+        f["v"],
+        f.T,
+        cmap="RdBu_r" if signed else "Reds",
+        vmin=-top if signed else 0,
+        vmax=top,
+        shading="gouraud" if f.sizes["x"] > 1 else "nearest",
+        rasterized=True,
+    )
+    axes.set(xlabel="x", ylabel="v", ylim=(-reach, reach), title=f"f at t = {float(f['t']):g}")
+    axes.figure.colorbar(mesh, ax=axes)
+
+
+def _decay(axes: Axes, ds: Dataset) -> None:
+    curves = {"distance": "distance in ℓ²(1/M)", "distance_h1": "distance in H¹(1/M)"}
+    if not ("distance" in ds and ds["distance"].notnull().any()):
+        curves = {"mass": "mass"} if "outflow" in ds else {"density": "density less its mean"}
+    axes.set(xlabel="t", title="Decay")
+    for index, name in enumerate(name for name in curves if name in ds):
+        values = ds[name].std("x") if "x" in ds[name].dims else ds[name]
+        if not (values > 0).any():
+            continue
+        axes.semilogy(ds["t"], values, label=curves[name])
+        if index == 0 and (rate := float(ds.fracfp.decay_rate(name))) > 0:
+            late = values.where(values > 1e-9 * values.max(), drop=True)
+            span = float(late["t"][-1]) * np.array([0.5, 1])
+            offset = float(late.min() / late.max()) ** 0.08  # Just below the curve.
+            line = offset * float(late[-1]) * np.exp(-rate * (span - span[1]))
+            axes.semilogy(span, line, label=f"rate {rate:.3g}", **GUIDE)
+    legend(axes)

@@ -1,0 +1,48 @@
+"""Figures of spectra, exit times, and whatever else a task gives along one axis."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from xarray import Dataset
+
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.plots.style import GUIDE, legend, panels, shades, v_range
+
+
+def spectrum(ds: Dataset) -> Figure:
+    figure, (axes,) = panels(ds.attrs.get("title", ""), 1)
+    rates = ds["decay_rate"]
+    settled = ds["rate_error"] <= 1e-2 * np.hypot(rates, ds["frequency"]) + 1e-10
+    along = "k" if ds.sizes.get("k", 0) > 1 else "n"
+    lines = [rates.isel(n=n) for n in range(ds.sizes["n"])] if along == "k" else [rates.squeeze()]
+    for line, colour in zip(lines, shades(len(lines)), strict=True):
+        label = f"n = {int(line['n'])}" if along == "k" else None
+        axes.plot(line[along], line, "o-" if along == "k" else "o", color=colour, label=label)
+    if (loose := rates.where(~settled)).count():
+        x = loose[along].broadcast_like(loose).to_numpy().ravel()
+        style = {"color": "grey", "markerfacecolor": "white", "label": "moves with the grid"}
+        axes.plot(x, loose.to_numpy().ravel(), "o", **style)  # type: ignore[arg-type]
+    if along == "n":
+        axes.set_xticks(ds["n"][:: max(ds.sizes["n"] // 10, 1)])
+    elif ds["k"][-1] > 20 * ds["k"][0] > 0 and (rates > 0).all():
+        k, slowest = ds["k"].to_numpy(), rates.isel(n=0).to_numpy()
+        slope = np.log(slowest[1] / slowest[0]) / np.log(k[1] / k[0])
+        axes.loglog(k, slowest[0] / 3 * (k / k[0]) ** slope, label=f"slope {slope:.3g}", **GUIDE)
+    axes.set(xlabel={"k": "wavenumber k", "n": "eigenvalue n"}[along], ylabel="decay rate")
+    legend(axes)
+    return figure
+
+
+def curves(ds: Dataset) -> Figure:
+    shown = [
+        v for n, v in ds.data_vars.items() if v.ndim == 1 and n not in ("weight", "equilibrium")
+    ]
+    if not shown:
+        raise FracfpError("The result has no variable along one axis to plot. Open it in xarray.")
+    figure, axes = panels(ds.attrs.get("title", ""), len(shown[:3]))
+    for panel, variable in zip(axes, shown, strict=False):
+        (dim,) = variable.dims
+        panel.plot(variable[dim], variable)
+        panel.set(xlabel=str(dim), ylabel=variable.attrs.get("long_name", variable.name))
+        if dim == "v":
+            panel.set_xlim(v_range(ds, variable))
+    return figure

@@ -1,0 +1,49 @@
+"""What all figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from xarray import DataArray, Dataset
+
+from fracfp_framework.numerics.arrays import Array
+
+STYLE: dict[Any, Any] = {
+    "font.size": 13,
+    "axes.titlesize": 14,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 11,
+    "lines.linewidth": 2,
+    "savefig.dpi": 130,
+}
+GUIDE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
+
+
+def panels(title: str, count: int) -> tuple[Figure, Sequence[Axes]]:
+    figure = Figure(figsize=(max(5.4 * count, 7), 4.6), layout="constrained")
+    figure.suptitle(title.replace("alpha", "α").replace("Fokker-Planck", "Fokker–Planck"))
+    return figure, list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def shades(count: int) -> Array:
+    return np.asarray(colormaps["viridis"](np.linspace(0, 0.85, count)))
+
+
+def v_range(ds: Dataset, f: DataArray) -> tuple[float, float]:
+    """Where f is visible on a linear scale, within the velocities of interest."""
+    v = f["v"].to_numpy()
+    size = np.abs(f.transpose(..., "v").to_numpy()).reshape(-1, len(v))
+    limit = float(ds.attrs.get("v_max", np.abs(v).max()))
+    visible = v[(size > 0.01 * np.fmax.reduce(size, axis=1, keepdims=True)).any(axis=0)]
+    reach = min(1.25 * np.abs(visible).max(initial=0), limit) or limit
+    return -reach, reach
+
+
+def legend(axes: Axes) -> None:
+    if 0 < len(axes.get_legend_handles_labels()[0]) <= 13:
+        axes.legend()

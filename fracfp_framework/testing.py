@@ -1,0 +1,117 @@
+"""The contracts that the built-in plugins keep, as checks for anyone's.
+
+Each takes the overrides of `fp.run`, and raises AssertionError if the plugins that they choose
+break the contract:
+
+>>> testing.check_all("plugins=[theta.py]", "integrator=theta")
+
+Unless overridden, the grid is small: 65 nodes in v and 5 in x.
+"""
+
+import math
+
+import numpy as np
+
+from fracfp_framework.api import job_of
+from fracfp_framework.core.problem import Problem
+from fracfp_framework.errors import blame
+from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.numerics.matrices import dense
+from fracfp_framework.numerics.systems import DenseSystem
+from fracfp_framework.stepping.propagator import checked_step
+
+__all__ = ["check_all", "check_equilibrium", "check_mass", "check_order", "check_stability"]
+
+_TOLERANCE = 1e-11
+
+
+def check_all(*overrides: str) -> None:
+    """All four checks."""
+    for check in (check_mass, check_equilibrium, check_stability, check_order):
+        check(*overrides)
+
+
+def check_mass(*overrides: str) -> None:
+    """C, the integrator's step and the transport each conserve mass, unless the edge absorbs."""
+    problem = _problem(overrides)
+    if problem.absorbing:
+        return
+    generator, masses = problem.system().matrix(), _random(problem) * problem.weight
+    defect = np.abs(generator.sum(axis=0)) / np.abs(generator).sum(axis=0).clip(min=1e-300)
+    _require(defect.max(), "C changes the mass", problem.operator, problem.closure)
+    after = checked_step(problem, problem.system(), problem.time.dt)(np.atleast_2d(masses).T)
+    _require(abs(after.sum() / masses.sum() - 1), "a step changes the mass", problem.integrator)
+    after = _advanced(problem, masses / problem.weight, 10) * problem.weight
+    _require(abs(after.sum() / masses.sum() - 1), "transport changes the mass", problem.transport)
+
+
+def check_equilibrium(*overrides: str) -> None:
+    """C, the integrator's step and the transport each keep the equilibrium, where one is known."""
+    problem = _problem(overrides)
+    if (equilibrium := problem.equilibrium) is None:
+        return
+    matrix, masses = dense(problem.collision()), equilibrium * problem.weight
+    defect = np.abs(matrix @ equilibrium).max() / (np.abs(matrix) @ equilibrium).max()
+    _require(defect, "C moves the equilibrium", problem.operator, problem.closure)
+    after = checked_step(problem, problem.system(), problem.time.dt)(masses[:, None])[:, 0]
+    _require(np.abs(after - masses).sum(), "a step moves the equilibrium", problem.integrator)
+    after = _advanced(problem, np.broadcast_to(equilibrium, problem.shape).copy(), 10)
+    drift = np.abs(after - equilibrium).max() / equilibrium.max()
+    _require(drift, "transport moves the equilibrium", problem.transport)
+
+
+def check_stability(*overrides: str) -> None:
+    """No mode of C grows, no step of `time.dt` amplifies one, and rough data stay bounded."""
+    problem = _problem(overrides)
+    system, identity = problem.system(), np.eye(problem.grid.nv)
+    # The resolvent, since the eigenvalues of a stiff C itself are lost in round-off.
+    growth = np.abs(np.linalg.eigvals(2 * system.solver(0.5)(identity) - identity)).max() - 1
+    _require(growth, "a mode of C grows", problem.operator, problem.closure, limit=1e-9)
+    step = checked_step(problem, system, problem.time.dt)(identity)
+    growth = np.abs(np.linalg.eigvals(step)).max() - 1
+    _require(growth, "a step amplifies a mode", problem.integrator, limit=1e-9)
+    f = _random(problem)
+    sizes = [np.sum(np.abs(g) * problem.weight) for g in (f, _advanced(problem, f, 500))]
+    _require(sizes[1] / sizes[0] - 1, "rough data grow", problem.transport, limit=1)
+
+
+def check_order(*overrides: str) -> None:
+    """The integrator has its declared order, to 0.1, on a damped rotation."""
+    problem = _problem(overrides)
+    declared = problem.integrator.order
+    system = DenseSystem(np.array([[-1.0, -2.0], [2.0, -1.0]]))
+    exact = math.exp(-1) * np.array([[math.cos(2)], [math.sin(2)]])
+    errors = []
+    for steps in 2 ** np.arange(1, 11):
+        step, u = checked_step(problem, system, 1 / steps), np.array([[1.0], [0.0]])
+        for _ in range(steps):
+            u = step(u)
+        errors.append(float(np.linalg.norm(u - exact)))
+    visible = [error for error in errors if not error <= 1e-12]
+    observed = math.log2(visible[-2] / visible[-1]) if len(visible) > 1 else math.inf
+    if not (observed == declared or abs(observed - declared) <= 0.1):
+        raise AssertionError(
+            f"{blame(problem.integrator)} declares order {declared}, and shows {observed:.2f}."
+        )
+
+
+def _problem(overrides: tuple[str, ...]) -> Problem:
+    return job_of("grid.nv=65", "grid.nx=5", *overrides).problem
+
+
+def _random(problem: Problem) -> Array:
+    """A random mass on each node."""
+    f = np.random.default_rng(0).random(problem.shape) / problem.weight
+    if problem.absorbing:
+        f[..., [0, -1]] = 0
+    return np.asarray(f)
+
+
+def _advanced(problem: Problem, f: Array, steps: int) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return problem.transport.advancer(problem)(f, 0.0, problem.time.dt, steps)
+
+
+def _require(defect: float, fault: str, *suspects: object, limit: float = _TOLERANCE) -> None:
+    if not defect <= limit:
+        raise AssertionError(f"{' with '.join(map(blame, suspects))}: {fault}, by {defect:.1e}.")
