@@ -5,5 +5,5 @@ initial: wave
 transport: {name: spectral, split: false}
 integrator: tr_bdf2
 model: {alpha: 1.5}
-grid: {nx: 4, length: 2000*pi}
+grid: {nx: 16, length: 2000*pi}
 time: {dt: 0.5, end: 200, save_every: 5}

@@ -15,9 +15,9 @@ def kinetic(ds: Dataset) -> Figure:
     else:
         snapshots = [f.assign_coords(t=ds["t"][-1])]
     figure, axes = panels(ds.attrs.get("title", ""), len(snapshots) + 1)
-    reach = max(v_range(ds, snapshot)[1] for snapshot in snapshots)
+    reach = max(v_range(ds, snapshot, faint=0.04)[1] for snapshot in snapshots)
     for panel, snapshot in zip(axes, snapshots, strict=False):
-        _phase_space(panel, snapshot, reach)
+        _phase_space(panel, snapshot, reach, ds.attrs.get("length"))
     _decay(axes[-1], ds)
     return figure
 
@@ -29,8 +29,10 @@ def _halfway(ds: Dataset) -> int:
     return ds.sizes["t"] - 1
 
 
-def _phase_space(axes: Axes, f: DataArray, reach: float) -> None:
+def _phase_space(axes: Axes, f: DataArray, reach: float, length: float | None) -> None:
     f = f.sel(v=slice(-2 * reach, 2 * reach))
+    if length:  # Show the whole period.
+        f = f.isel(x=[*range(f.sizes["x"]), 0]).assign_coords(x=[*f["x"].to_numpy(), length])
     top = float(abs(f).max()) or 1
     signed = float(f.min()) < -0.01 * top
     mesh = axes.pcolormesh(
@@ -40,7 +42,7 @@ def _phase_space(axes: Axes, f: DataArray, reach: float) -> None:
         cmap="RdBu_r" if signed else "Reds",
         vmin=-top if signed else 0,
         vmax=top,
-        shading="gouraud" if f.sizes["x"] > 1 else "nearest",
+        shading="gouraud",
         rasterized=True,
     )
     axes.set(xlabel="x", ylabel="v", ylim=(-reach, reach), title=f"f at t = {float(f['t']):g}")
@@ -51,11 +53,12 @@ def _decay(axes: Axes, ds: Dataset) -> None:
     curves = {"distance": "distance in ℓ²(1/M)", "distance_h1": "distance in H¹(1/M)"}
     if not ("distance" in ds and ds["distance"].notnull().any()):
         curves = {"mass": "mass"} if "outflow" in ds else {"density": "density less its mean"}
-    axes.set(xlabel="t", title="Decay")
+    axes.set(xlabel="t", title="Decay, relative to the largest value")
     for index, name in enumerate(name for name in curves if name in ds):
         values = ds[name].std("x") if "x" in ds[name].dims else ds[name]
         if not (values > 0).any():
             continue
+        values = values / values.max()
         axes.semilogy(ds["t"], values, label=curves[name])
         if index == 0 and (rate := float(ds.fracfp.decay_rate(name))) > 0:
             late = values.where(values > 1e-9 * values.max(), drop=True)

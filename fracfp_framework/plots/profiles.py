@@ -41,6 +41,10 @@ def draw_profiles(
             right = right.where(right > 1e-14 * f.max())  # Below that lies round-off.
             if right.count():
                 tail.loglog(right["v"], right, color=colour)
+    linear.locator_params("x", nbins=7)
+    first, *later = [float(f.max()) for f in curves.values()]
+    if later and first > 4 * max(later) > 0:  # A spike would flatten all that follows.
+        linear.set_ylim(-0.06 * max(later), 1.6 * max(later))
     if tail is None:
         return
     tail.set(xlabel="v", ylabel="f", title="Right tail")

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
 from fracfp_framework.analysis.fits import at_shared_times, resolutions
+from fracfp_framework.core.kinds import KINDS
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.plots.profiles import draw_profiles
 from fracfp_framework.plots.style import legend, panels, shades
@@ -31,7 +32,7 @@ def _labelled(data: DataArray) -> Iterator[tuple[str, dict[Hashable, int]]]:
     for position in np.ndindex(data.shape):
         index = dict(zip(data.dims, position, strict=True))
         labels = [(name, label.item()) for name, label in data.isel(index).coords.items()]
-        words = [v if isinstance(v, str) else f"{name} = {v:g}" for name, v in labels]
+        words = [v if name in KINDS else f"{name} = {v}".removesuffix(".0") for name, v in labels]
         yield ", ".join(words).replace("alpha", "α").replace("$", r"\$"), index
 
 

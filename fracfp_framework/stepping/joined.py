@@ -31,29 +31,28 @@ def joined_modes(problem: Problem, symbol: Callable[[Array], Array]) -> Advance:
     """
     collider, propagators = Collider(problem), _Propagators(problem)
 
-    def advance(masses: Array, indices: Array, t: float, dt: float, steps: int) -> Array:
-        symbols = tabulate(problem, symbol, indices)
-        result = np.empty_like(masses)
-        moving = symbols.any(axis=1)
-        if not moving.all():
-            collide = on_complex(lambda u: collider.advance(u, t, dt, steps))
-            result[:, ~moving] = collide(masses[:, ~moving])
+    def advance(modes: Array, indices: Array, t: float, dt: float, steps: int) -> None:
+        symbols = dict(zip(indices.tolist(), tabulate(problem, symbol, indices), strict=True))
         propagators.prepare(dt)
 
-        def run(column: int) -> None:
-            u = masses[:, [column]]
-            if problem.time_dependent:
+        def run(index: int) -> None:
+            u = (modes[index] * problem.weight)[:, None]
+            if not symbols[index].any():  # The mode that holds the mass.
+                u = on_complex(lambda real: collider.advance(real, t, dt, steps))(u)
+            elif problem.time_dependent:
                 for n in range(steps):
-                    system = problem.system(t + (n + 0.5) * dt, symbols[column])
+                    system = problem.system(t + (n + 0.5) * dt, symbols[index])
                     u = checked_step(problem, system, dt)(u)
             else:
-                u = propagators.get(indices[column], symbols[column], steps)(u)
-            result[:, column] = u[:, 0]
+                u = propagators.get(index, symbols[index], steps)(u)
+            modes[index] = u[:, 0] / problem.weight
 
-        for_each(run, np.flatnonzero(moving).tolist())
-        return result
+        resting = [index for index, row in symbols.items() if not row.any()]
+        for index in resting:  # They share the collider, so they take turns.
+            run(index)
+        for_each(run, [index for index in symbols if index not in resting])
 
-    return on_modes(problem, advance)
+    return on_modes(advance)
 
 
 class _Propagators:

@@ -8,24 +8,27 @@ from fracfp_framework.core.interfaces import Advance
 from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.stepping.threads import thread_count
 
-#: (masses, indices, t, dt, steps) → masses, with a column of nv masses for each mode's index.
-AdvanceModes = Callable[[Array, Array, float, float, int], Array]
+#: (modes, indices, t, dt, steps) advances, in place, the rows of `modes` with those indices.
+AdvanceModes = Callable[[Array, Array, float, float, int], None]
 
 
-def on_modes(problem: Problem, advance_modes: AdvanceModes) -> Advance:
+def on_modes(advance_modes: AdvanceModes) -> Advance:
     """Transform, advance the modes that aren't empty, and transform back."""
+    from scipy.fft import irfft, rfft
 
     def advance(f: Array, t: float, dt: float, steps: int) -> Array:
-        modes = np.fft.rfft(f, axis=0)
-        size = np.abs(modes)
+        workers = thread_count() if f.size > 2**16 else 1
+        modes = rfft(np.ascontiguousarray(f), axis=0, workers=workers)
+        size = np.abs(modes.view(float))
+        largest = size.max(axis=0).reshape(-1, 2).max(axis=1).repeat(2)
         # A mode is empty if it is round-off at every velocity, the faint tails included.
-        filled = (size > 1e-15 * size.max(axis=0) + 1e-200).any(axis=1)
+        filled = (size > 1e-15 * largest + 1e-200).any(axis=1)
         modes[~filled] = 0
-        if (indices := np.flatnonzero(filled)).size:
-            masses = (modes[indices] * problem.weight).T
-            modes[indices] = advance_modes(masses, indices, t, dt, steps).T / problem.weight
-        return np.fft.irfft(modes, len(f), axis=0)
+        if filled.any():
+            advance_modes(modes, np.flatnonzero(filled), t, dt, steps)
+        return np.asarray(irfft(modes, len(f), axis=0, overwrite_x=True, workers=workers))
 
     return advance
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,15 @@ from fracfp_framework.stepping.modes import on_modes, tabulate
 from fracfp_framework.stepping.propagator import Collider, on_complex
 from fracfp_framework.stepping.threads import for_each, thread_count
 
-_BLOCK = 2**14  # Complex numbers that go through an interval together, in a core's own cache.
+_BLOCK = 2**15  # Complex numbers that stay in a core's own cache.
+
+
+class _Group(NamedTuple):
+    """Modes that go through an interval together, and a half-step's multiplier, a column each."""
+
+    rows: Array
+    half: Array
+    symmetric: bool
 
 
 def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -> Advance:
@@ -26,43 +35,37 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
     collider = Collider(problem)
 
     @lru_cache(maxsize=1)
-    def half_step(dt: float, indices: tuple[int, ...]) -> tuple[Array, bool]:
-        table = tabulate(problem, lambda k: multiplier(k, dt / 2), np.array(indices))
-        return table.T, parity.reflects_to_conjugate(table)
+    def groups(dt: float, indices: tuple[int, ...]) -> list[_Group]:
+        count = math.ceil(len(indices) / max(_BLOCK // problem.grid.nv, 64))
+        if count > 1:
+            count += -count % thread_count()
+        result = []
+        for rows in np.array_split(indices, count if collider.has_matrix else 1):
+            half = tabulate(problem, lambda k: multiplier(k, dt / 2), rows)
+            result.append(_Group(rows, half.T.copy(), parity.reflects_to_conjugate(half)))
+        return result
 
     @lru_cache(maxsize=1)
     def parity_blocks(dt: float) -> Array | None:
-        if not parity.commutes_with_reflection(matrix := collider.matrix(dt)):
+        if not (collider.has_matrix and parity.commutes_with_reflection(collider.matrix(dt))):
             return None
-        even, odd = parity.blocks(matrix)
+        even, odd = parity.blocks(collider.matrix(dt))
         return np.array([even, np.pad(odd, (1, 0))])
 
-    def advance(masses: Array, indices: Array, t: float, dt: float, steps: int) -> Array:
-        half, symmetric = half_step(dt, tuple(indices.tolist()))
-        if not collider.has_matrix:
-            return _plain(masses, half, lambda n: collider.step(t + n * dt, dt), steps)
-        collide, blocks = collider.step(t, dt), parity_blocks(dt)
-        result = np.empty_like(masses)
+    def advance(modes: Array, indices: Array, t: float, dt: float, steps: int) -> None:
+        blocks = parity_blocks(dt)
 
-        def run(columns: slice) -> None:
-            u, m = (np.ascontiguousarray(array[:, columns]) for array in (masses, half))
-            if symmetric and blocks is not None:
-                result[:, columns] = _folded(u, m, blocks, steps)
+        def run(group: _Group) -> None:
+            u = np.ascontiguousarray((modes[group.rows] * problem.weight).T)
+            if group.symmetric and blocks is not None:
+                u = _folded(u, group.half, blocks, steps)
             else:
-                result[:, columns] = _plain(u, m, lambda _: collide, steps)
+                u = _plain(u, group.half, lambda n: collider.step(t + n * dt, dt), steps)
+            modes[group.rows] = u.T * (1 / problem.weight)
 
-        for_each(run, _column_blocks(*masses.shape))
-        return result
+        for_each(run, groups(dt, tuple(indices.tolist())))
 
-    return on_modes(problem, advance)
-
-
-def _column_blocks(rows: int, columns: int) -> list[slice]:
-    """Equal blocks that fit the cache, as many for each thread."""
-    count = math.ceil(columns / max(_BLOCK // rows, 64))
-    if count > 1:
-        count += -count % thread_count()
-    return [slice(columns * i // count, columns * (i + 1) // count) for i in range(count)]
+    return on_modes(advance)
 
 
 def _plain(u: Array, half: Array, collision: Callable[[int], Step], steps: int) -> Array:
@@ -77,7 +80,7 @@ def _folded(u: Array, half: Array, blocks: Array, steps: int) -> Array:
     """The same on even and odd parts, where the product costs half and transport is a rotation."""
     j = len(u) // 2
     whole = np.repeat(half[j:] ** 2, 2, axis=1)  # The same for real and imaginary parts.
-    cosine, sine = np.array([whole.real, whole.real]), np.array([whole.imag, -whole.imag])
+    cosine, sine = whole.real.copy(), np.array([whole.imag, -whole.imag])
     # A row of zeros, for v = 0, gives the odd part the shape of the even part.
     state = np.insert(parity.fold(u * half), j + 1, 0, axis=0).view(float).reshape(sine.shape)
     moved = np.empty_like(state)

@@ -33,10 +33,10 @@ def test_upwind_converges_to_exact_transport_at_first_order():
     assert np.log2(error(32) / error(64)) == pytest.approx(1, abs=0.1)
 
 
-def test_equilibrium_tail_is_exact_at_equilibrium_where_a_power_law_is_not():
-    def drift(closure):
-        run = ["initial=equilibrium", "model.alpha=1.5", "grid.v_max=3", f"closure={closure}"]
-        start = fp.run(*run, "task=spectrum").decay_rate
-        return abs(start - 1).min()  # The mean velocity relaxes at the rate 1.
+@pytest.mark.filterwarnings("ignore::fracfp_framework.FracfpWarning")
+def test_equilibrium_tail_beats_a_power_law_in_a_small_box():
+    def error(closure):
+        run = ["task=spectrum", "task.modes=2", "model.alpha=1.5", "grid.v_max=3"]
+        return abs(fp.run(*run, f"closure={closure}").decay_rate[1] - 1)  # The exact rate is 1.
 
-    assert drift("equilibrium_tail") < drift("algebraic_tail")
+    assert error("equilibrium_tail") < error("algebraic_tail")

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -36,8 +37,7 @@ def quadratic_weights(alpha: float, last: int) -> Array:
 def zeta_corrections(alpha: float, count: int) -> Array:
     """C_{1,α} c_m for m = 1, …, count, which mend the trapezoid rule around the singularity.
 
-    They solve Σ_m c_m m^{2q} = −ζ(1 + α − 2q) for q = 1, …, count. That Vandermonde system is
-    ill-conditioned, so it is inverted in rational numbers, through Lagrange's polynomials in m².
+    They solve Σ_m c_m m^{2q} = −ζ(1 + α − 2q) for q = 1, …, count.
     """
     from scipy.special import zeta
 
@@ -46,12 +46,18 @@ def zeta_corrections(alpha: float, count: int) -> Array:
     moments = (
         indices == 1 if alpha == 2 else -normalisation(alpha) * zeta(alpha - (2 * indices - 1))
     )
-    corrections = []
+    return np.asarray(_inverse_vandermonde(count) @ moments)
+
+
+@cache
+def _inverse_vandermonde(count: int) -> Array:
+    """It is ill-conditioned, so it is found exactly, from Lagrange's polynomials in m²."""
+    rows = []
     for m in range(1, count + 1):
         lagrange = [Fraction(1, m * m)]
         for n in range(1, count + 1):
             if n != m:
                 terms = zip([0, *lagrange], [*lagrange, 0], strict=True)
                 lagrange = [(low - n * n * high) / Fraction(m * m - n * n) for low, high in terms]
-        corrections.append(np.array(lagrange, dtype=float) @ moments)
-    return np.array(corrections)
+        rows.append(lagrange)
+    return np.array(rows, dtype=float)

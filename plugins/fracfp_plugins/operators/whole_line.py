@@ -9,24 +9,27 @@ from fracfp_framework.toolkit import Array, Closure, Nodes
 from fracfp_plugins.closures.confined import Confined
 from fracfp_plugins.operators.kernel import normalisation, zeta_corrections
 
-_CUBIC = 0.3
 _MAX_REACH = 1e120
 
 
 @dataclass(frozen=True)
 class WholeLine:
-    """High order, on nodes v = c sinh(s + 0.3 s³) that reach far enough to need no box.
+    """High order, on nodes v = c sinh(s + 0.9 sᵖ/p) that reach far enough to need no box.
 
     `order` is that of the drift's upwind fluxes; the jumps match it. `reach` is the last node: by
-    default the speed beyond which the equilibrium has a mass of about 1e-10.
+    default the speed beyond which the equilibrium has a mass of about 1e-10. `focus` is p:
+    a larger one moves nodes from the tails to the velocities of interest.
     """
 
     order: int = 11
     reach: float | None = None
+    focus: int = 3
 
     def __post_init__(self) -> None:
         if self.order not in range(1, 20, 2):
             raise fp.FracfpError(f"operator.order={self.order} is not an odd number from 1 to 19.")
+        if self.focus not in range(1, 12, 2):
+            raise fp.FracfpError(f"operator.focus={self.focus} is not an odd number from 1 to 11.")
 
     def default_closure(self, problem: fp.Problem) -> Closure:
         return Confined()
@@ -75,11 +78,14 @@ class WholeLine:
                 f"between grid.v_max={v_max:g} and {_MAX_REACH:g}."
             )
         core, half = v_max / 10, problem.grid.nv - 1
-        root = 2 / math.sqrt(3 * _CUBIC)  # The cubic has one real root, in closed form.
-        end = root * math.sinh(math.asinh(3 * math.asinh(reach / core) / root) / 3)
+        power, top = self.focus, math.asinh(reach / core)
+        end = min(top, (top * power / 0.9) ** (1 / power))
+        for _ in range(20):  # Newton's method, from above.
+            end -= (end + 0.9 * end**power / power - top) / (1 + 0.9 * end ** (power - 1))
         s = end * np.arange(-half, half + 1) / half
-        phase = s * (1 + _CUBIC * s * s)
-        slope = core * np.cosh(phase) * (1 + 3 * _CUBIC * s * s)
+        bend = 0.9 * np.abs(s) ** (power - 1)
+        phase = s * (1 + bend / power)
+        slope = core * np.cosh(phase) * (1 + bend)
         return core * np.sinh(phase), slope * 2 * end / half
 
 
