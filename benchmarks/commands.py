@@ -2,9 +2,12 @@
 
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import fracfp_framework as fp
 from measure import Row, command, process, require_close
+
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def start_up() -> Iterator[Row]:
@@ -30,13 +33,19 @@ def ten_times_the_steps() -> Iterator[Row]:
 
 def parallel_sweep() -> Iterator[Row]:
     jobs = ["-m", "force=expression", "force.formula='-v+a*sin(t)'", "time.end=20", "grid.nv=385"]
-    jobs += ["+force.parameters.a=range(8)", "time.save_every=20"]
+    jobs += ["+force.parameters.a=range(8)", "time.save_every=20", "operator=whole_line"]
     with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as two:
-        serial, _ = command(
-            *jobs, f"hydra.sweep.dir={one}", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"
-        )
+        serial, _ = command(*jobs, f"hydra.sweep.dir={one}", **_ONE_THREAD)
         workers = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
         parallel, memory = command(*jobs, f"hydra.sweep.dir={two}", *workers)
         require_close(fp.open_sweep(two)["f"].values, fp.open_sweep(one)["f"].values, 1e-12)
-    detail = f"{parallel:.0f} s, {memory:.0f} MB"
+    # Virtual cores may share one real core, which bounds what any launcher can gain.
+    spin = [
+        "-c",
+        "import numpy as np; a = np.ones((385, 385)); [(a @ a).sum() for _ in range(2000)]",
+    ]
+    alone, _ = process(*spin, **_ONE_THREAD)
+    with ThreadPoolExecutor(2) as pool:
+        together = max(pool.map(lambda _: process(*spin, **_ONE_THREAD)[0], range(2)))
+    detail = f"{parallel:.0f} s, {memory:.0f} MB; two bare loops gain {2 * alone / together:.2f}"
     yield Row("8 jobs on 2 workers, speed-up over one core", serial / parallel, 1.7, False, detail)

@@ -91,7 +91,8 @@ def to_the_papers_error() -> Iterator[Row]:
     memory, (problem, f) = peak_memory(), _filled("kinetic_convergence", 2048, 513)
     step = plain_semi_lagrangian(problem)
     (plain,) = best_times(lambda: [step(f).shape for _ in range(10)])
-    detail = f"{ours:.2g} s, error {float(errors[0]):.1e}, {memory:.0f} MB; 10 plain steps scaled to 3,500"
+    detail = f"{ours:.2g} s, error {float(errors[0]):.1e}, {memory:.0f} MB; "
+    detail += "10 plain steps scaled to 3,500"
     yield Row(
         "Test 3 to 4e-3, speed-up over the plain recipe", 350 * plain / ours, 1000, False, detail
     )

@@ -77,8 +77,8 @@ def simulate(
             plugins[kind] = Registry().get(kind, KINDS[kind].default).cls()
     if diagnostics is None:
         diagnostics = {name: entry.cls() for name, entry in Registry().diagnostics().items()}
-    settings = {"model": model or Model(), "grid": grid or Grid(), "time": time or Time()}
-    problem = Problem(**(settings | plugins | {"closure": closure}))
+    plugins["closure"] = closure  # None is the operator's own choice.
+    problem = Problem(model=model or Model(), grid=grid or Grid(), time=time or Time(), **plugins)
     return to_dataset(Job(problem, task or PlainEvolve(), diagnostics, output or Output()))
 
 

@@ -40,7 +40,7 @@ class Accessor:
     def probability_beyond(self, speed: ArrayLike) -> DataArray:
         """The share of the mass with |v| > speed, over all x."""
         if not np.all(np.asarray(speed) >= 0):
-            raise FracfpError(f"speed={speed} is out of range. Use 0 or more.")
+            raise FracfpError(f"speed={speed!r} is out of range. Use 0 or more.")
 
         def beyond(distribution: Distribution, s: float) -> float:
             return distribution.below(-s) + distribution.above(s)
@@ -52,7 +52,7 @@ class Accessor:
     def quantile(self, q: ArrayLike) -> DataArray:
         """The velocity below which the share q of the mass lies, over all x."""
         if not np.all(np.abs(np.asarray(q) - 0.5) < 0.5):
-            raise FracfpError(f"q={q} is out of range. Use 0 < q < 1.")
+            raise FracfpError(f"q={q!r} is out of range. Use 0 < q < 1.")
         return self._over_v(
             "quantile of v", lambda ds: profiles.ask(ds, Distribution.quantile, "q", q)
         )

@@ -15,7 +15,7 @@ def log_slope(values: xr.DataArray, along: xr.DataArray, window: xr.DataArray) -
 
     NaN if one of them isn't positive, or there are fewer than two.
     """
-    (dim,) = along.dims
+    dim = along.dims
     used = window & values.notnull()
     x = along.where(used)
     x = x - x.sum(dim) / used.sum(dim).clip(min=1)
@@ -72,7 +72,7 @@ def at_shared_times(data: xr.DataArray, along: Hashable) -> xr.DataArray:
     if "t" not in data.dims:
         return data
     present = data.notnull().any([dim for dim in data.dims if dim in ("x", "v")])
-    return data.where((present | ~present.any("t")).all(along))
+    return data.where((present | ~present.any("t")).all([along]))
 
 
 def _largest(values: Array) -> Any:

@@ -1,4 +1,4 @@
-"""`fracfp --help`. Hydra's own takes seconds, as it copies its store for each group that it lists."""
+"""`fracfp --help`. Hydra's own takes seconds, as it copies its store for each group."""
 
 import textwrap
 

@@ -27,13 +27,20 @@ def run(line: CommandLine) -> None:
         _sweep(request, line.flags)
         return
 
+    faults: list[Exception] = []
+
     def single(config: DictConfig) -> None:
-        job = build_job(resolved(config), request.registry, request.folder, request.typed)
-        path = Path(job.output.path or Path(HydraConfig.get().runtime.output_dir, "result.nc"))
-        with reporting(path, request.registry.files) as progress:
-            to_file(job, path, progress)
+        try:
+            job = build_job(resolved(config), request.registry, request.folder, request.typed)
+            path = Path(job.output.path or Path(HydraConfig.get().runtime.output_dir, "result.nc"))
+            with reporting(path, request.registry.files) as progress:
+                to_file(job, path, progress)
+        except Exception as error:  # Hydra would put a line of its own before the message.
+            faults.append(error)
 
     _launch(request, single, [*request.arguments, *line.flags])
+    if faults:
+        raise faults[0]
 
 
 def _sweep(request: Request, flags: Sequence[str]) -> None:
@@ -61,18 +68,9 @@ def _launch(
         with request.stored(everything):
             hydra.main("pkg://fracfp_conf", "config", "1.3")(task)()
     except OSError as error:
-        if error.filename is None or not _from_hydra(error):
-            raise
         raise FracfpError(
             f"Hydra's run folder {error.filename} can't be written: {error.strerror}. Start in a "
             "folder that you may write to, or set hydra.run.dir."
         ) from None
     finally:
         sys.argv = saved
-
-
-def _from_hydra(error: OSError) -> bool:
-    """Whether the error arose before our own task function began."""
-    import traceback
-
-    return all(frame.name != "single" for frame in traceback.extract_tb(error.__traceback__))

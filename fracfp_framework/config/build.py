@@ -35,8 +35,9 @@ def build_job(
         _require_options(kind, entry, options[kind], registry)
     parts = {key: make(key, cls, config.get(key), folder) for key, cls in SECTIONS.items()}
     parts |= {kind: make(kind, e.cls, options[kind], folder) for kind, e in entries.items()}
-    members = {key: part for key, part in parts.items() if key not in ("output", "task")}
-    problem = Problem(**{"closure": None, **members})
+    members: dict[str, Any] = {"closure": None, **parts}  # None is the operator's own choice.
+    output, task = members.pop("output"), members.pop("task")
+    problem = Problem(**members)
     if auto:
         closures = registry.sound("closure").values()
         if own := next((e for e in closures if e.cls is type(problem.closure)), None):
@@ -54,7 +55,7 @@ def build_job(
     ).items():
         diagnostics[name] = make(f"diagnostics.{name}", entry.cls, wanted.get(name), folder)
         entries[f"diagnostics.{name}"] = entry
-    record = {
+    record: dict[str, Any] = {
         **{kind: {"name": names[kind], **_describe(parts.get(kind))} for kind in GROUPS},
         **{section: _describe(parts[section]) for section in SECTIONS},
         "diagnostics": {name: _describe(diagnostic) for name, diagnostic in diagnostics.items()},
@@ -62,7 +63,7 @@ def build_job(
     }
     del record["output"]["path"], record["output"]["overwrite"]
     origins = {key: entry.origin for key, entry in entries.items()}
-    return Job(problem, parts["task"], diagnostics, parts["output"], record, typed, origins)
+    return Job(problem, task, diagnostics, output, record, typed, origins)
 
 
 def _require_options(

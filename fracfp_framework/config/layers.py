@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fracfp_framework.config.keys import nested, type_of
-from fracfp_framework.config.values import convert, plain
+from fracfp_framework.config.values import convert, guess, plain
 from fracfp_framework.config.yaml_file import Setting, read_text
 from fracfp_framework.core.kinds import GROUPS
 from fracfp_framework.errors import FracfpError, suggest
@@ -30,12 +30,13 @@ class Layer:
 
 @cache
 def presets() -> dict[str, Layer]:
-    files = sorted(resources.files("fracfp_conf.presets").iterdir(), key=lambda file: file.name)
-    return {"none": Layer()} | {
-        file.name.removesuffix(".yaml"): as_layer(read_text(file.read_text("utf-8"), file.name))
-        for file in files
-        if file.name.endswith(".yaml")
-    }
+    layers = {"none": Layer()}
+    for file in sorted(resources.files("fracfp_conf.presets").iterdir(), key=str):
+        if file.name.endswith(".yaml"):
+            settings = read_text(file.read_text("utf-8"), file.name)
+            typed = [setting._replace(value=guess(setting.value)) for setting in settings]
+            layers[file.name.removesuffix(".yaml")] = as_layer(typed)
+    return layers
 
 
 def require_choice(group: str, name: Any, registry: Registry) -> None:

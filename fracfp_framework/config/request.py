@@ -53,13 +53,11 @@ class Request:
     @contextmanager
     def stored(self, everything: bool = False) -> Iterator[None]:
         """Within this, Hydra can compose the request, and its errors are ours."""
-        try:
-            with own_hydra(self.registry, self._file, None if everything else self._chosen):
-                yield
-        except (HydraException, OmegaConfBaseException) as error:
-            cause = str(error.__cause__ or "").partition("\n")[0]
-            first = str(error).partition("Config search path")[0].partition("\n    full_key")[0]
-            raise FracfpError(f"{first.strip()} {cause}".strip()) from None
+        with (
+            _as_our_errors(),
+            own_hydra(self.registry, self._file, None if everything else self._chosen),
+        ):
+            yield
 
     @contextmanager
     def composing(self) -> Iterator[None]:
@@ -124,6 +122,17 @@ def plugin_files(overrides: Sequence[Override]) -> tuple[Path, ...] | None:
 def resolved(config: DictConfig) -> dict[str, Any]:
     """The run's part of a composed config, as plain data."""
     own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
-    plain = OmegaConf.to_container(own, resolve=True)
+    with _as_our_errors():
+        plain = OmegaConf.to_container(own, resolve=True)
     assert isinstance(plain, Mapping)
     return {str(key): value for key, value in plain.items()}
+
+
+@contextmanager
+def _as_our_errors() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException) as error:
+        cause = str(error.__cause__ or "").partition("\n")[0]
+        first = str(error).partition("Config search path")[0].partition("\n    full_key")[0]
+        raise FracfpError(f"{first.strip()} {cause}".strip()) from None

@@ -39,7 +39,7 @@ def resume_command(path: Path, files: Sequence[Path | str]) -> str:
 def read_overrides(overrides: Sequence[str]) -> tuple[Registry, dict[str, Any]]:
     """The plugins that the user passed, and the other overrides by dotted key."""
     parsed = [parse(text) for text in overrides]
-    changes = {}
+    changes: dict[str, Any] = {}
     for override in parsed:
         if override.is_sweep_override():
             raise FracfpError(

@@ -89,6 +89,8 @@ class _Reader:
             node: yaml.Node | None = yaml.compose(self._text, _LOADER)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line if error.problem_mark else 0
+            if "nesting depth" in str(error.problem):  # The parser has a limit of its own.
+                self._limit(line, MAX_DEPTH + 1)
             if any("\t" in text for text in self._lines[line : line + 1]):
                 self._refuse(line, "YAML allows no tab here. Use spaces.")
             start = f", {error.context} from line {m.line + 1}" if (m := error.context_mark) else ""

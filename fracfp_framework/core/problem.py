@@ -217,7 +217,7 @@ class Problem:
             matrix = self._matrix("correct", self.operator.correct(self, matrix))
         if self.absorbing:
             matrix = matrices.scaled(matrix, np.sign(inner), np.sign(inner))
-        if not np.all(np.isfinite(matrix.diagonal())):
+        if not np.all(np.isfinite(matrix @ np.ones(len(width)))):
             raise FracfpError(
                 f"{name_of(self.operator)} gives rates that aren't finite on this grid. Use more "
                 "nodes (grid.nv), a smaller grid.v_max or a gentler force."

@@ -78,7 +78,7 @@ def _check_resolution(problem: Problem, f: Array) -> None:
         return
     along_v = np.abs(np.fft.rfft(masses)).max(axis=0)
     rough = along_v[int(0.9 * len(along_v)) :].max() > 0.2 * along_v.max()
-    if rough or _mass_moves_with_grid(problem, f):
+    if rough or _finer_grid_differs(problem, f):
         notice(
             f"grid.nv={grid.nv} doesn't resolve {source}: the data change too much from node to "
             "node. Use a larger grid.nv, or smoother data."
@@ -93,15 +93,18 @@ def _check_resolution(problem: Problem, f: Array) -> None:
         notice(f"grid.nx={grid.nx} doesn't resolve {source}. Use a larger grid.nx.")
 
 
-def _mass_moves_with_grid(problem: Problem, f: Array) -> bool:
+def _finer_grid_differs(problem: Problem, f: Array) -> bool:
     """A peak between two nodes shows only when the data are sampled again."""
     with suppress(FracfpError), warnings.catch_warnings(action="ignore", category=FracfpWarning):
-        finer = problem.with_nv(2 * problem.grid.nv - 1)
-        again = np.abs(np.asarray(finer.initial.sample(finer), dtype=float))
-        if again.shape[-1:] == finer.v.shape:
-            coarse = np.mean(np.trapezoid(np.abs(f) * problem.nodes.width))
-            fine = np.mean(np.trapezoid(again * finer.nodes.width))
-            return bool(abs(coarse - fine) > 0.05 * fine)
+        finer = problem.with_nv(4 * problem.grid.nv - 3)
+        fine = np.abs(np.atleast_2d(finer.initial.sample(finer))).mean(axis=0)
+        if fine.shape == finer.v.shape:  # An array on the run's own nodes can't be sampled again.
+            coarse = np.abs(np.atleast_2d(f)).mean(axis=0)
+            right = np.searchsorted(problem.v, finer.v).clip(1, len(coarse) - 1)
+            missed = np.max(fine - np.maximum(coarse[right - 1], coarse[right]))
+            mass = np.trapezoid(fine * finer.nodes.width)
+            change = abs(np.trapezoid(coarse * problem.nodes.width) - mass)
+            return bool(missed > 0.1 * fine.max() or change > 0.04 * mass)
     return False
 
 

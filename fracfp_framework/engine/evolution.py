@@ -79,8 +79,7 @@ def _legs(
             )
         for done in range(0, steps, longest):
             count = min(longest, steps - done)
-            with np.errstate(over="ignore", invalid="ignore"):  # The watch has a better message.
-                new = advance(f, start + done * dt, dt, count)
+            new = advance(f, start + done * dt, dt, count)
             f = checked(problem.transport, "the advanced f", new, problem.shape)
             last = done + count == steps
             yield (end, f, interval) if last else (start + (done + count) * dt, f, None)

@@ -33,7 +33,9 @@ def silent(t: float, end: float) -> None:
 def execute(
     job: Job, sink: Sink, progress: Progress = silent, resumed: State | None = None
 ) -> None:
-    with notices_once(), threads_for(math.prod(job.problem.shape) * job.problem.grid.nv):
+    threads = threads_for(math.prod(job.problem.shape) * job.problem.grid.nv)
+    # What overflows is refused further on, with a better message than NumPy's.
+    with notices_once(), threads, np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         answer = job.task.solve(job.problem)
         check_equilibrium(job.problem)
         if isinstance(answer, Evolution):

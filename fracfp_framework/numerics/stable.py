@@ -53,7 +53,7 @@ def _panel(alpha: float, index: float) -> Array:
     def density(local: Array) -> Array:
         return _integrate(_PANEL * (index + (local + 1) / 2), alpha)
 
-    return np.asarray(chebyshev.chebinterpolate(density, _DEGREE))
+    return np.asarray(chebyshev.Chebyshev.interpolate(density, _DEGREE).coef)
 
 
 def _integrate(log_speed: Array, alpha: float) -> Array:

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from fracfp_framework.core.interfaces import Advance
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.limits import memory_limit

@@ -60,7 +60,7 @@ def require_linear(problem: Problem, step: Step) -> None:
 def propagator(problem: Problem, step: Step, dtype: type = float) -> Array:
     """The matrix of a step, checked against the step itself on a random vector."""
     matrix = np.ascontiguousarray(step(np.eye(problem.grid.nv, dtype=dtype)))
-    probe = np.random.default_rng(0).standard_normal((problem.grid.nv, 1)).astype(dtype)
+    probe: Array = np.random.default_rng(0).standard_normal((problem.grid.nv, 1)).astype(dtype)
     _require_equal(problem, step(probe), matrix @ probe)
     return flushed(matrix)
 

@@ -21,6 +21,7 @@ from fracfp_framework.limits import require_disk
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.storage import checkpoint
 from fracfp_framework.storage.contents import Contents, stored
+from fracfp_framework.storage.reader import raw_result
 from fracfp_framework.storage.safety import replacing, uninterrupted, writing
 
 _FORMAT: Final = "NETCDF3_64BIT_OFFSET"
@@ -118,7 +119,7 @@ class ResumedSink(FileSink):
         self._records, self._rewrite = records, rewrite
 
     def _prepare(self, contents: Contents) -> None:
-        with _open(self.path, "r") as file:
+        with raw_result(self.path) as file:
             if differing := set(file.variables) ^ {*contents.fixed, *contents.recorded}:
                 raise FracfpError(
                     f"{self.path} and its config disagree about {', '.join(sorted(differing))}: "

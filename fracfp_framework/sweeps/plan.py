@@ -39,7 +39,7 @@ def plan(request: Request) -> tuple[Manifest, int | None]:
         _require_distinct(request.arguments, axes, choices)
         first = _compose([texts[0] for texts in choices], 0)
         folder = Path(first.hydra.sweep.dir).expanduser().resolve()
-        jobs = []
+        jobs: list[dict[str, Any]] = []
         for number, arguments in enumerate(itertools.product(*choices)):
             config = _compose(arguments, number)
             OmegaConf.copy_cache(first, config)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, notice, regrid
+from fracfp_framework.toolkit import Array, notice, regrid, require_version
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
@@ -34,9 +34,11 @@ class File:
         except (OSError, ValueError) as error:
             raise fp.FracfpError(f"initial.path={self.path} isn't NetCDF: {error}") from None
         with dataset:
+            if ours := "fracfp_version" in dataset.attrs:
+                require_version(self.path, dataset.attrs.get("format_version"))
             data = self._at_time(self._variable(dataset), dataset).load()
-            ours = "format_version" in dataset.attrs and "weight" in dataset
-            weight = dataset["weight"].sortby("v").to_numpy() if ours else None
+            known = ours and "weight" in dataset and dataset["weight"].dims == ("v",)
+            weight = dataset["weight"].sortby("v").to_numpy() if known else None
             if ours and (status := dataset.attrs.get("status")) != "complete":
                 notice(f"{self.path} is an unfinished run (status: {status}).")
         return regrid(data, problem, f"The variable {data.name} of {self.path}", weight)

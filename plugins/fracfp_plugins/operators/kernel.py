@@ -57,7 +57,7 @@ def _inverse_vandermonde(count: int) -> Array:
         lagrange = [Fraction(1, m * m)]
         for n in range(1, count + 1):
             if n != m:
-                terms = zip([0, *lagrange], [*lagrange, 0], strict=True)
+                terms = zip([Fraction(0), *lagrange], [*lagrange, Fraction(0)], strict=True)
                 lagrange = [(low - n * n * high) / Fraction(m * m - n * n) for low, high in terms]
         rows.append(lagrange)
     return np.array(rows, dtype=float)

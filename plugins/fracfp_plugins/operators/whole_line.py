@@ -59,14 +59,16 @@ class WholeLine:
         rightward = (1 + np.sign(force[1::2, None])) / 2
         from_left = _reconstruction(problem.grid.nv, self.order)
         flux = (rightward * from_left + (1 - rightward) * from_left[::-1, ::-1]) * force[::2]
-        return -np.diff(flux, axis=0, prepend=0, append=0) / problem.nodes.width[:, None]
+        return np.asarray(
+            np.diff(-flux, axis=0, prepend=0, append=0) / problem.nodes.width[:, None]
+        )
 
     def correct(self, problem: fp.Problem, matrix: Array) -> Array:
         """Take out the truncation error of C M, in a way that keeps mass."""
         if (equilibrium := problem.equilibrium) is None:
             return matrix
         weight = problem.weight
-        return matrix - np.outer(matrix @ equilibrium, weight / (weight @ equilibrium))
+        return np.asarray(matrix - np.outer(matrix @ equilibrium, weight / (weight @ equilibrium)))
 
     def _stretch(self, problem: fp.Problem) -> tuple[Array, Array]:
         """v and v′(s) Δs on nodes and faces in turn."""

@@ -26,8 +26,8 @@ def _check_grid(problem: fp.Problem) -> None:
     # A tail that is no slower than 1/v² holds at most f · |v| beyond a node.
     if (beyond := np.abs(f * v)[[0, -1]].sum()) > 1e-2:
         notice(
-            f"The steady state reaches the edge of the grid: about {min(beyond, 1):.0%} of its mass "
-            "belongs beyond. Use operator=whole_line, or a larger grid.v_max."
+            f"The steady state reaches the edge of the grid: about {min(beyond, 1):.0%} of its "
+            "mass belongs beyond. Use operator=whole_line, or a larger grid.v_max."
         )
     nodes, other = on_another_grid(problem, lambda variant: variant.steady_state)
     if (change := np.abs(np.interp(nodes, v, f) - other)[1:-1].max() / f.max()) > 0.05:

@@ -1,0 +1,97 @@
+"""Draw error against run time for both operators, and tabulate the whole line's hard cases."""
+
+import warnings
+from functools import partial
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from scipy.integrate import quad
+
+import fracfp_framework as fp
+import fracfp_plugins as plugins
+from fracfp_framework.plots.style import STYLE, panels
+from measure import best_times
+
+OPERATORS = {"huang_oberman": plugins.HuangOberman(), "whole_line": plugins.WholeLine()}
+
+
+def two_bumps(operator: object, nv: int, alpha: float = 1, v_max: float = 16) -> float:
+    ds = fp.simulate(
+        model=fp.Model(alpha),
+        grid=fp.Grid(nv, v_max),
+        time=fp.Time(0.05, 0.5),
+        operator=operator,
+        integrator=plugins.Exponential(),
+        diagnostics={"error": plugins.ErrorMax()},
+    )
+    return float(ds["error"].max() / ds["f"].max())
+
+
+def cauchy_wave(operator: object, nv: int) -> float:
+    ds = fp.simulate(
+        plugins.CauchyWave(),
+        grid=fp.Grid(nv, nx=16),
+        time=fp.Time(0.001, 3.5),
+        operator=operator,
+        integrator=plugins.CrankNicolson(),
+        transport=plugins.Spectral(),
+        diagnostics={"error": plugins.ErrorMax()},
+    )
+    return float(ds["error"].max())
+
+
+def wave(operator: object, nv: int, alpha: float, v_max: float) -> float:
+    """The error in the density of `initial=wave` per unit amplitude, up to t = 2."""
+
+    def exact(t: float) -> float:
+        damping = quad(lambda s: (-np.expm1(-s)) ** alpha, 0, t)[0]
+        return np.exp(-((-np.expm1(-t)) ** alpha) / alpha - damping)
+
+    ds = fp.simulate(
+        plugins.Wave(amplitude=1),
+        model=fp.Model(alpha),
+        grid=fp.Grid(nv, v_max, nx=3),
+        time=fp.Time(0.002, 2),
+        operator=operator,
+        integrator=plugins.TrBdf2(),
+        transport=plugins.Spectral(split=False),
+        diagnostics={"density": plugins.Density()},
+    )
+    amplitude = np.fft.rfft(ds["density"].values)[:, 1].real * 2 / 3
+    return np.abs(amplitude - [exact(t) for t in ds["t"].values]).max()
+
+
+def draw() -> None:
+    figure, axes = panels("Error against run time, α = 1", 2)
+    tests = {"Test 1, relative to the peak": two_bumps, "Test 3, spectral transport": cauchy_wave}
+    for panel, (title, test) in zip(axes, tests.items(), strict=True):
+        for name, operator in OPERATORS.items():
+            sizes = [65, 129, 257, 513, 1025]
+            errors = [test(operator, nv) for nv in sizes]
+            times = best_times(*(partial(test, operator, nv) for nv in sizes))
+            panel.loglog(times, errors, "o-", label=name)
+            for nv, *point in zip(sizes, times, errors, strict=True):
+                panel.annotate(str(nv), point, (5, 4), textcoords="offset points", fontsize=9)
+        panel.set(title=title, xlabel="seconds", ylabel="largest error")
+        panel.legend(loc="lower left")
+    figure.savefig(Path(__file__).parent.parent / "docs/pictures/accuracy.png")
+
+
+def tabulate() -> None:
+    settings = [(3, 16), (7, 16), (3, 160)]
+    print("| Error | Default | `operator.focus=7` | `grid.v_max=160` |\n| --- | --- | --- | --- |")
+    for what, test, alphas in (
+        ("Test 1, relative to the peak", two_bumps, (0.3, 0.5, 0.8, 1.5)),
+        ("Density of `wave`, per unit amplitude", wave, (0.8, 1.3, 1.7)),
+    ):
+        for alpha in alphas:
+            errors = [test(plugins.WholeLine(focus=p), 513, alpha, v_max) for p, v_max in settings]
+            print(f"| {what}, α = {alpha} | {' | '.join(f'{error:.0e}' for error in errors)} |")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", fp.FracfpWarning)  # Coarse grids are the point here.
+    with matplotlib.rc_context(STYLE):
+        draw()
+    tabulate()

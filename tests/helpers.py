@@ -1,0 +1,109 @@
+import subprocess
+import sys
+import time
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+import fracfp_framework as fp
+import fracfp_plugins
+from fracfp_framework.api import job_of
+
+DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).parent.parent
+INTEGRATORS = list(fracfp_plugins.fracfp_integrators())
+TRANSPORTS = ["eulerian", "semi_lagrangian", "spectral", "spectral transport.split=false"]
+
+THETA = '''
+from dataclasses import dataclass
+
+import fracfp_framework as fp
+
+
+@dataclass(frozen=True)
+class Theta:
+    """(I − θ dt A) u⁺ = (I + (1 − θ) dt A) u."""
+
+    theta: float = 0.6
+    order = 1
+
+    def stepper(self, system, dt):
+        solve = system.solver(self.theta * dt)
+        return lambda u: solve(u + (1 - self.theta) * dt * system.apply(u))
+
+
+@fp.hookimpl
+def fracfp_integrators():
+    return {"theta": Theta}
+'''
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text, "utf-8")
+    return Path(name)
+
+
+def run(words="", *more, **named):
+    """fp.run, with overrides separated by spaces. A notice is an error unless a test expects it."""
+    return fp.run(*words.split(), *more, **named)
+
+
+def problem(words=""):
+    return job_of(*words.split()).problem
+
+
+@contextmanager
+def quietly():
+    with warnings.catch_warnings(action="ignore", category=fp.FracfpWarning):
+        yield
+
+
+def refused(match):
+    return pytest.raises(fp.FracfpError, match=match)
+
+
+def noticed(match):
+    return pytest.warns(fp.FracfpWarning, match=match)
+
+
+def distance(found, expected):
+    """The largest difference, relative to the largest expected value."""
+    return (
+        np.abs(np.asarray(found) - np.asarray(expected)).max() / np.abs(np.asarray(expected)).max()
+    )
+
+
+def assert_same_run(found, expected):
+    found, expected = (
+        x if isinstance(x, xr.Dataset) else xr.load_dataset(x) for x in (found, expected)
+    )
+    assert found.attrs["status"] == "complete"
+    assert set(found.variables) == set(expected.variables)
+    xr.testing.assert_allclose(found, expected, rtol=1e-13, atol=1e-13)
+
+
+def start(*arguments, **options):
+    """The command, as a process of its own."""
+    command = [sys.executable, "-m", "fracfp_framework", *map(str, arguments)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
+    )
+
+
+def wait_for_records(path, count, process):
+    """Read the file while it is written."""
+    deadline = time.monotonic() + 120
+    while process.poll() is None and time.monotonic() < deadline:
+        if Path(path).exists():
+            with netCDF4.Dataset(path) as file:
+                if len(file.dimensions["t"]) >= count:
+                    return
+        time.sleep(0.005)
+    process.kill()
+    raise AssertionError(f"{path} never had {count} records: {process.communicate()[0]}")
