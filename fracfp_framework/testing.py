@@ -46,10 +46,14 @@ def check_mass(*overrides: str) -> None:
 
 
 def check_equilibrium(*overrides: str) -> None:
-    """C, the integrator's step and the transport each keep the equilibrium, where one is known."""
+    """C, the integrator's step and the transport each keep the equilibrium, where one is known.
+
+    The schemes impose whatever equilibrium a force declares, so that is checked apart from them.
+    """
     problem = _problem(overrides)
     if (equilibrium := problem.equilibrium) is None:
         return
+    _require(_imbalance(problem), "its equilibrium isn't one of mass 1", problem.force, limit=0.02)
     matrix, masses = dense(problem.collision()), equilibrium * problem.weight
     defect = np.abs(matrix @ equilibrium).max() / (np.abs(matrix) @ equilibrium).max()
     _require(defect, "C moves the equilibrium", problem.operator, problem.closure)
@@ -97,6 +101,28 @@ def check_order(*overrides: str) -> None:
 
 def _problem(overrides: tuple[str, ...]) -> Problem:
     return job_of("grid.nv=65", "grid.nx=5", *overrides).problem
+
+
+def _imbalance(problem: Problem) -> float:
+    """How far M is from mass 1, and F M from cancelling the jumps' flux near the peak."""
+    alpha, density = problem.model.alpha, problem.equilibrium_at
+    peak = density(problem.v).argmax()
+    h, step = problem.nodes.width[peak], 0.005
+    w = 1e-3 * h * np.exp(np.arange(step / 2, min(10 + 10 / alpha, 200), step))  # Lengths of jumps.
+    v = problem.v[peak] + h * np.array([-2.0, -1, 1, 2])
+    mass = step * w @ (density(v[2] - w) + density(v[2] + w))
+    across = np.array([density(one - w) - density(one + w) for one in v])
+    # The kernel's constant, over 2 − α. Jumps shorter than the first w see M as a straight line.
+    kernel = (
+        2 ** (alpha - 2)
+        * math.gamma((1 + alpha) / 2)
+        / math.gamma(2 - alpha / 2)
+        / math.sqrt(math.pi)
+    )
+    jumps = (2 - alpha) * step * across @ w ** (1 - alpha) + across[:, 0] * w[0] ** (1 - alpha)
+    drift = problem.force_at(v, 0.0) * density(v)
+    flux = drift + problem.model.diffusion * kernel * jumps
+    return float(max(abs(mass - 1), np.abs(flux).max() / np.abs(drift).max()))
 
 
 def _random(problem: Problem) -> Array:

@@ -26,7 +26,7 @@ from fracfp_framework.numerics.systems import LinearSystem
 from fracfp_framework.stepping.joined import joined_modes
 from fracfp_framework.stepping.real_space import collisions_only, split_real_space
 from fracfp_framework.stepping.split import split_modes
-from fracfp_framework.storage.reader import require_version
+from fracfp_framework.storage.reader import require_result
 
 __all__ = [
     "Advance",
@@ -54,7 +54,7 @@ __all__ = [
     "notice",
     "regrid",
     "require_positive",
-    "require_version",
+    "require_result",
     "split_modes",
     "split_real_space",
 ]

@@ -28,6 +28,9 @@ def test_the_accessor_knows_cauchys_distribution(operator, tolerance):
     quantiles = ds.fracfp.quantile(q)
     np.testing.assert_allclose(quantiles, np.tan(np.pi * (q - 0.5)), rtol=6 * tolerance, atol=1e-9)
     assert ds.fracfp.tail_exponent(side="left") == pytest.approx(2, rel=2 * tolerance)
+    assert ds.sortby("v", ascending=False).fracfp.quantile(0.8) == quantiles.sel(q=0.8)
+    with refused("needs all of v"):
+        ds.sel(v=slice(-10, 10)).fracfp.quantile(0.8)
     with noticed("diverges"):
         ds.fracfp.integral(np.square)
 

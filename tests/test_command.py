@@ -74,6 +74,7 @@ def test_help_and_cfg_show_the_config_with_flags_anywhere(cli):
         (["--config", "missing.yaml"], "No such file"),
         (["--config-name", "x"], "--config FILE"),
         (["--multirnu"], "Did you mean --multirun"),
+        (["output.path=" + 300 * "a"], "too long"),
         (["output.path=."], "is a folder"),
         (["output.path=file/a.nc"], "can't be written"),
         (["hydra.run.dir=file/run"], "can't be written"),

@@ -61,6 +61,8 @@ def test_forms_that_people_write_mean_the_same(variant):
         ("model:\n  alpha: 1\n  alpha: 2", "line 3: model.alpha is a duplicate of line 2"),
         ("model.alpha: 1\nmodel: {alpha: 2}", "line 2: model.alpha is a duplicate"),
         ("model:\n\talpha: 1", "line 2: YAML allows no tab"),
+        ("case:\xa0escape\ngrid.nv: 65", "line 1: there is a no-break"),
+        ("```yaml\ngrid.nv: 65\n```", "line 1: ``` belongs to Markdown"),
         ("model:\n  alpah: 1", "line 2.*Did you mean model.alpha"),
         ("alpha: 1", "Did you mean model.alpha"),
         ("model.alpha:", "has no value"),

@@ -187,6 +187,7 @@ def test_a_steady_state_that_presses_on_the_edge_gives_a_notice():
             "doesn't confine",
         ),
         ("task=steady force=expression force.formula=v**3-v", "doesn't confine"),
+        ("task=steady force=expression force.formula='-sin(v)' model.alpha=1.5", "doesn't confine"),
         ("task=steady closure=absorbing", "no steady state.*escape"),
         ("task=steady force=expression force.formula=t-v", "no steady state.*depends on t"),
         ("task=spectrum force=none operator=whole_line", "no rates"),
@@ -220,3 +221,43 @@ def test_another_noise_gets_neither_the_stable_density_nor_an_exact_solution():
         ds = fp.simulate(operator=Tempered())
     assert not {"equilibrium", "error_max", "error_l2"} & set(ds)
     assert type(problem().closure) is plugins.AlgebraicTail
+
+
+@pytest.mark.parametrize(
+    "force",
+    [
+        lambda v, t=0.0: t - v,
+        lambda t, v: t - v,
+        lambda u, s: s - u,
+        np.vectorize(lambda v, t: t - v),
+    ],
+)
+def test_a_function_gets_v_and_t_however_it_is_written(force):
+    ds = fp.simulate(
+        plugins.Equilibrium(), force=force, model=fp.Model(2), integrator=plugins.TrBdf2()
+    )
+    assert ds.fracfp.integral(lambda v: v)[-1] == pytest.approx(1 / math.e, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("formula", "potential"),
+    [
+        ("-2.5*v/(1+v*v)", lambda v: 1.25 * np.log(1 + v * v)),
+        ("-v+2*v*cos(v)", lambda v: v * v / 2 - 2 * (v * np.sin(v) + np.cos(v))),
+    ],
+)
+def test_weak_and_wavy_forces_give_boltzmanns_density(formula, potential):
+    with quietly():
+        ds = run(
+            "task=steady model.alpha=2 grid.nv=1025 force=expression", f"force.formula='{formula}'"
+        )
+    exact = np.exp(-potential(ds.v))
+    assert distance(ds.f, exact / (exact * ds.weight).sum()) < 1e-3
+
+
+def test_a_bounded_force_confines_with_a_slower_tail():
+    ds = run(
+        "task=steady operator=whole_line model.alpha=1.5 force=expression force.formula='-tanh(v)'"
+    )
+    assert ds.fracfp.tail_exponent(1e3, 1e4) == pytest.approx(ds.tail_exponent, abs=0.05)
+    assert ds.tail_exponent == 1.5

@@ -115,7 +115,8 @@ def test_a_result_without_a_config_or_cut_short_is_not_resumed(cli):
     assert "fp.simulate" in cli("resume", "a.nc", "time.end=2", code=1)
     run("output.path=b.nc")
     Path("b.nc").write_bytes(Path("b.nc").read_bytes()[:-5000])
-    assert "cut short" in cli("resume", "b.nc", "time.end=2", code=1)
+    for arguments in (["resume", "b.nc"], ["plot", "b.nc"], ["initial=file", "initial.path=b.nc"]):
+        assert "cut short" in cli(*arguments, code=1)
 
 
 def test_a_result_never_gets_a_file_imported(cli):
@@ -191,3 +192,16 @@ def test_a_newer_format_is_refused_by_name(cli):
         file.format_version = np.int32(99)
     for arguments in (["resume", "a.nc"], ["plot", "a.nc"], ["initial=file", "initial.path=a.nc"]):
         assert "format_version 99" in cli(*arguments, code=1)
+
+
+def test_a_resume_does_not_splice_two_different_runs(cli):
+    run("output.path=start.nc")
+    run("initial=file initial.path=start.nc output.f=last output.path=a.nc")
+    with netCDF4.Dataset("a.nc", "a") as file:
+        file.status = "running"
+    run("time.end=2 output.path=start.nc output.overwrite=true")
+    assert "no longer comes out" in cli("resume", "a.nc", code=1)
+    write("theta.py", THETA)
+    run("plugins=[theta.py] integrator=theta output.path=b.nc")
+    write("theta.py", THETA + "# Edited.")
+    assert "may have changed" in cli("resume", "b.nc", "time.end=2", "plugins=[theta.py]")

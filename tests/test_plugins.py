@@ -49,6 +49,22 @@ class Sharpening:
     def advancer(self, problem):
         return toolkit.split_modes(problem, lambda k, dt: 1 + k * dt + 0 * problem.v)
 
+class Shifted(p.Friction):
+    def evaluate(self, v, t):
+        return 1 - v
+
+class Heavy(p.Friction):
+    def equilibrium(self, problem, v):
+        return 2 * super().equilibrium(problem, v)
+
+class Drifting(p.NoForce):
+    def evaluate(self, v, t):
+        return t - v
+
+@fp.hookimpl
+def fracfp_forces():
+    return {"shifted": Shifted, "heavy": Heavy, "drifting": Drifting}
+
 @fp.hookimpl
 def fracfp_closures():
     return {"leaky": Leaky, "lopsided": Lopsided, "misshapen": Misshapen}
@@ -86,6 +102,8 @@ def test_every_registered_plugin_keeps_the_contracts(choice, alpha):
         (testing.check_mass, "transport=lossy"),
         (testing.check_equilibrium, "closure=lopsided"),
         (testing.check_equilibrium, "transport=lossy"),
+        (testing.check_equilibrium, "force=shifted"),
+        (testing.check_equilibrium, "force=heavy operator=whole_line"),
         (testing.check_stability, "operator=backward"),
         (testing.check_stability, "integrator=explicit time.dt=1"),
         (testing.check_stability, "transport=sharpening"),
@@ -107,6 +125,17 @@ def test_a_run_refuses_a_broken_closure_by_name(name, match):
     with refused(match) as error:
         run(f"plugins=[broken.py] closure={name}")
     assert f"closure={name}" in str(error.value)
+
+
+@pytest.mark.parametrize("alpha", [0.2, 0.5, 1, 1.99, 2])
+def test_friction_has_the_equilibrium_that_it_declares(alpha):
+    testing.check_equilibrium(f"model.alpha={alpha}", "force.rate=2", "operator=whole_line")
+
+
+def test_a_force_that_hides_its_time_dependence_is_refused():
+    write("broken.py", BROKEN)
+    with refused("force=drifting.*depends_on"):
+        run("plugins=[broken.py] force=drifting")
 
 
 @pytest.mark.parametrize("transport", ["none", *TRANSPORTS])

@@ -175,3 +175,24 @@ def test_launchers_give_the_numbers_of_a_serial_sweep(cli, launcher):
     serial, parallel = (xr.load_dataset(f"{name}/sweep.nc") for name in ("serial", "parallel"))
     xr.testing.assert_allclose(parallel.f, serial.f, rtol=1e-12)
     assert 1 <= parallel.threads.max() <= max(os.cpu_count() // 3, 1)
+
+
+def test_jobs_own_files_serve_selections_orders_and_missing_variables(sweep):
+    ds = sweep("grid.nv=257,513,1025 time.end=0.1 task=evolve,steady model.alpha=1.5").sel(
+        task="evolve"
+    )
+    assert ds.fracfp.orders("f").sel(nv=1025) == pytest.approx(2, abs=0.15)
+    median = ds.sel(t=0.1).fracfp.quantile(0.5)
+    assert median.dims == ("nv",)
+    assert median.sel(nv=513) == ds.fracfp.job(nv=513).fracfp.quantile(0.5).sel(t=0.1)
+
+
+def test_a_damaged_job_is_run_again_and_an_extended_one_is_not_mislabelled(cli, sweep):
+    before = sweep("output.f=last time.end=0.1,0.2").load()
+    Path("s/0/result.nc").write_bytes(b"CDF")
+    cli("resume", "s")
+    xr.testing.assert_allclose(fp.open_sweep("s").f, before.f)
+    cli("resume", "s/0/result.nc", "time.end=1")
+    after = fp.open_sweep("s").sel(end=0.1)
+    assert after.f.isnull().all()
+    assert "extended" in after["status"].item()

@@ -124,6 +124,15 @@ def test_positivity_holds_under_other_forces_too():
         ("closure=confined grid.nv=17 initial=equilibrium", "doesn't resolve the equilibrium"),
         ("model.alpha=0.1 initial=equilibrium", "holds only 0.1"),
         ("initial=expression initial.formula=1 closure=confined", "cut off"),
+        ("force=none initial=steps model.diffusion=50", "reached the last node"),
+        ("force=expression force.formula=-500*v operator.positive=true", "f changes too much"),
+        (
+            "transport=spectral grid.nx=8 initial=expression initial.formula='cos(7*x)*exp(-v*v)'",
+            "grid.nx=8 doesn't",
+        ),
+        ("operator=whole_line model.alpha=0.05", "nodes end at"),
+        ("task=steady closure=confined", "reaches the edge"),
+        ("task=spectrum task.modes=1 task.wavenumbers=[0.01]", "move by more than 1%"),
         ("initial=wave initial.mode=4 grid.nx=8 transport=eulerian", "mode nx/2"),
     ],
 )

@@ -83,11 +83,13 @@ class Accessor:
         x, such as `density`, the deviation from its mean is taken.
         """
         if "file" in self._ds and variable in self._ds.attrs.get("left_out", "").split():
-            return for_each_job(self._ds, lambda ds: ds.fracfp.decay_rate(variable, t_min, t_max))
+            return for_each_job(
+                self._ds, variable, lambda ds: ds.fracfp.decay_rate(variable, t_min, t_max)
+            )
         values = profiles.variable(self._ds, variable)
         if "t" not in values.dims or "v" in values.dims:
             raise FracfpError(
-                f"{variable} has the dimensions {values.dims}. Use one with t, not v."
+                f"{variable} has the dimensions {values.dims}. A rate needs t among them, and no v."
             )
         if "x" in values.dims:
             values = values.std("x", skipna=False)
@@ -100,7 +102,7 @@ class Accessor:
 
     def first_passage_density(self) -> DataArray:
         """The density of the time at which a particle is absorbed: outflow / mass at t = 0."""
-        if "outflow" not in self._ds or 0 not in self._ds["t"]:
+        if "outflow" not in self._ds or "t" not in self._ds.dims or 0 not in self._ds["t"]:
             raise FracfpError(
                 "The first-passage density needs outflow and mass from t = 0 on. Run task=evolve "
                 "with closure=absorbing."
@@ -109,9 +111,15 @@ class Accessor:
         return _labelled(self._ds["outflow"] / start, "first-passage density")
 
     def _over_v(self, long_name: str, compute: Callable[[Dataset], DataArray]) -> DataArray:
-        if "file" in self._ds and not {"f", "weight"} <= set(self._ds):  # The grids differ.
-            return _labelled(for_each_job(self._ds, compute), long_name)
-        return _labelled(compute(self._ds), long_name)
+        ds = self._ds
+        if "file" in ds and not {"f", "weight"} <= set(ds):  # The grids differ.
+            return _labelled(for_each_job(ds, "f", compute), long_name)
+        nodes = profiles.variable(ds, "f").sizes.get("v", 1)
+        if nodes < ds.attrs.get("v_nodes", 2):
+            raise FracfpError(f"This needs all of v, and {nodes} nodes are selected. Select later.")
+        return _labelled(
+            compute(ds if ds.indexes["v"].is_monotonic_increasing else ds.sortby("v")), long_name
+        )
 
 
 def _labelled(data: DataArray, long_name: str) -> DataArray:

@@ -1,12 +1,13 @@
 """Slopes: of tails, of decay, and of errors under refinement."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fracfp_framework.errors import FracfpError
+from fracfp_framework.analysis.jobs import for_each_job
+from fracfp_framework.errors import FracfpError, notice, suggest
 from fracfp_framework.numerics.arrays import Array
 
 
@@ -45,15 +46,19 @@ def orders(sweep: xr.Dataset, variable: str | None, along: str | None) -> xr.Dat
     if along not in sizes:
         raise FracfpError(
             "Orders need a sweep over grid.nv, grid.nx, time.dt, or a mapping that holds one, "
-            f"named by along= if there are several. This one has: {', '.join(map(str, sizes))}."
+            "named by along= if there are several. "
+            f"This one has: {', '.join(map(str, sizes)) or 'none'}."
         )
     variable = variable or ("error_max" if "error_max" in sweep else "f")
-    if variable not in sweep:
-        raise FracfpError(
-            f"The sweep has no {variable} that all jobs share. Name another variable, or use "
-            "initial data with an exact solution."
-        )
-    data = at_shared_times(sweep[variable], along)
+    if variable in sweep:
+        data = sweep[variable]
+    elif variable in sweep.attrs.get("left_out", "").split():
+        data = for_each_job(sweep, variable, lambda job: job[variable])
+    else:
+        raise FracfpError(f"The sweep has no {variable}. {suggest(variable, map(str, sweep))}")
+    data = at_shared_points(data, along, sweep["status"].dims)
+    if (sizes[along].diff(along) == 0).any():
+        notice("Two jobs took the same step, so they have no order. Use a larger time.save_every.")
     own = [dim for dim in data.dims if dim not in sweep["status"].dims]
     data, size = data.transpose(..., along, *own), sizes[along]
     result: xr.DataArray = xr.apply_ufunc(
@@ -67,12 +72,13 @@ def orders(sweep: xr.Dataset, variable: str | None, along: str | None) -> xr.Dat
     return result.rename("order").assign_attrs(long_name=f"observed order of {variable}", units="1")
 
 
-def at_shared_times(data: xr.DataArray, along: Hashable) -> xr.DataArray:
-    """NaN at the times that some job along that dimension didn't save. Failed jobs don't count."""
-    if "t" not in data.dims:
-        return data
-    present = data.notnull().any([dim for dim in data.dims if dim in ("x", "v")])
-    return data.where((present | ~present.any("t")).all([along]))
+def at_shared_points(
+    data: xr.DataArray, along: Hashable, swept: Collection[Hashable]
+) -> xr.DataArray:
+    """NaN at the times and nodes that some job along that dimension lacks, unless it failed."""
+    present = data.notnull()
+    failed = ~present.any([dim for dim in data.dims if dim not in swept])
+    return data.where((present | failed).all([along]))
 
 
 def _largest(values: Array) -> Any:

@@ -37,14 +37,25 @@ def open_job(sweep: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
     raise FracfpError(f"The job's file {file} isn't in the sweep's folder. Its status: {status}")
 
 
-def for_each_job(sweep: xr.Dataset, compute: Callable[[xr.Dataset], xr.DataArray]) -> xr.DataArray:
-    """Results from each job's own file, stacked. A job that isn't complete gives NaN."""
-    status = sweep["status"]
-    results = {
-        index: compute(open_job(sweep.isel(dict(zip(status.dims, index, strict=True))), {}))
-        for index, word in np.ndenumerate(status.to_numpy())
-        if word == "complete"
-    }
+def for_each_job(
+    sweep: xr.Dataset, needed: str, compute: Callable[[xr.Dataset], xr.DataArray]
+) -> xr.DataArray:
+    """Results from each job's own file, at the sweep's choice of t and x, stacked.
+
+    A job that isn't complete, or lacks the `needed` variable or that choice, gives NaN.
+    """
+    status, results = sweep["status"], {}
+    for index, word in np.ndenumerate(status.to_numpy()):
+        if word != "complete":
+            continue
+        job = open_job(sweep.isel(dict(zip(status.dims, index, strict=True))), {})
+        for dim in {"t", "x"} & set(sweep.coords) & set(job.dims):
+            chosen = job[dim].isin(sweep[dim]).to_numpy()
+            job = job.isel(
+                {dim: chosen.argmax() if chosen.any() and not sweep[dim].ndim else chosen}
+            )
+        if needed in job and job[needed].size:
+            results[index] = compute(job)
     if not results:
         return xr.full_like(status, np.nan, dtype=float)
     aligned = xr.broadcast(*xr.align(*results.values(), join="outer"))

@@ -1,6 +1,7 @@
 """The command `fracfp`."""
 
 import gc
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -40,6 +41,17 @@ def command(arguments: Sequence[str]) -> int:
     except MemoryError as error:
         say(
             f"error: Out of memory ({error}). Use a smaller grid.", *getattr(error, "__notes__", ())
+        )
+        return 1
+    except BrokenPipeError:  # As in `fracfp plugins | head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        if error.filename is None:
+            raise
+        say(
+            f"error: {error.filename}: {error.strerror}. Check the path.",
+            *getattr(error, "__notes__", ()),
         )
         return 1
     except KeyboardInterrupt as error:

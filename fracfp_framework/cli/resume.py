@@ -28,7 +28,7 @@ def resume(arguments: Sequence[str]) -> None:
     if changes:
         raise FracfpError(
             f"{', '.join(changes)} can't change in a sweep, whose labels would no longer hold. "
-            "Resume a job's own file to extend it."
+            "Extend a copy of a job's own file instead."
         )
     pending = [n for n in range(len(manifest.jobs)) if manifest.status(n) != "complete"]
     for number in pending:

@@ -59,7 +59,8 @@ def _nearest(key: str, known: Mapping[str, Any]) -> str:
     if guesses := guesses or ([] if parent and siblings else get_close_matches(key.lower(), known)):
         return f"Did you mean {guesses[0]}?"
     if parent and siblings:
-        return f"Choose from: {', '.join(siblings.values())}."
+        fields = " A plugin's options are its @dataclass fields." * (parent in GROUPS)
+        return f"Choose from: {', '.join(siblings.values())}.{fields}"
     return "See fracfp --help for the keys, and fracfp plugins for the plugins' options."
 
 

@@ -26,7 +26,7 @@ from fracfp_framework.engine.schedule import Schedule
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.storage import checkpoint
-from fracfp_framework.storage.reader import raw_result
+from fracfp_framework.storage.reader import raw_result, require_result
 from fracfp_framework.storage.safety import claim
 from fracfp_framework.storage.writer import ResumedSink
 
@@ -67,8 +67,7 @@ def resume_file(
 ) -> bool:
     """Finish or extend the run. False if there was nothing to do."""
     path = path.resolve()
-    with raw_result(path):
-        pass  # A wrong path must leave no lock behind.
+    require_result(path)  # Before the lock, which a wrong path mustn't leave behind.
     with claim(path):
         with raw_result(path) as file:
             flat = _stored_config(file, path)
@@ -135,6 +134,9 @@ def _same_job(
         job = build_job(config, registry, path.parent)
     kept = {n: d for n, d in job.diagnostics.items() if n in file.variables or n in job.output.skip}
     job = replace(job, diagnostics=kept)
+    for key, _, old in (line.partition(": ") for line in file.plugin_versions.splitlines()):
+        if (new := job.origins.get(key, old)) != old and not old.startswith("fracfp "):
+            notice(f"The {key} came from {old}, and now comes from {new}. It may have changed.")
     expected = list(islice(Schedule(job.problem.time).times(), len(times)))
     v = file["v"][:] if "v" in file.variables else job.problem.v
     if (
@@ -143,7 +145,7 @@ def _same_job(
         or not np.allclose(v, job.problem.v, 1e-12, 0)
     ):
         raise FracfpError(
-            f"The times or nodes in {path} aren't those of its config: the file was cut short or "
+            f"The times or nodes in {path} aren't those of its config: the file was "
             "edited, or a plugin has changed. Run it again."
         )
     return job

@@ -19,6 +19,11 @@ MAX_VALUES = 100_000
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAGS = "str int float bool null map seq timestamp value merge"
+_PASTED = {  # What breaks YAML in text that was pasted, and can hardly be seen.
+    r"[^#]*\t": "YAML allows no tab here. Use spaces.",
+    r"[^#]*[\xa0\u2000-\u200b\u202f\u3000]": "there is a no-break or thin space. Retype it.",
+    r"\s*```": "``` belongs to Markdown. Remove this line.",
+}
 
 
 class Setting(NamedTuple):
@@ -91,8 +96,10 @@ class _Reader:
             line = error.problem_mark.line if error.problem_mark else 0
             if "nesting depth" in str(error.problem):  # The parser has a limit of its own.
                 self._limit(line, MAX_DEPTH + 1)
-            if any("\t" in text for text in self._lines[line : line + 1]):
-                self._refuse(line, "YAML allows no tab here. Use spaces.")
+            for pattern, reason in _PASTED.items():
+                for near in (line, line - 1):
+                    if any(re.match(pattern, text) for text in self._lines[near : near + 1]):
+                        self._refuse(near, reason)
             start = f", {error.context} from line {m.line + 1}" if (m := error.context_mark) else ""
             self._refuse(
                 line, f"this isn't YAML: {error.problem}{start}. Check quotes and indents."

@@ -49,6 +49,11 @@ def require_shape(plugin: object, what: str, value: Any, shape: tuple[int, ...])
         raise FracfpError(f"{blame(plugin)}: {what} must have shape {shape}, but it gave {got}.")
 
 
+def require_real(plugin: object, what: str, value: Any) -> None:
+    if (dtype := np.asarray(value).dtype).kind not in "fiub":
+        raise FracfpError(f"{blame(plugin)}: {what} must hold real numbers, but it gave {dtype}.")
+
+
 def checked(plugin: object, what: str, value: Any, shape: tuple[int, ...]) -> Array:
     """A plugin's answer as an array of the right shape."""
     require_shape(plugin, what, value, shape)

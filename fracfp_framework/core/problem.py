@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fracfp_framework.core import interfaces, steady
-from fracfp_framework.core.kinds import checked, require_kind, require_shape
+from fracfp_framework.core.kinds import checked, require_kind, require_real, require_shape
 from fracfp_framework.core.settings import Grid, Model, Time
 from fracfp_framework.errors import FracfpError, blame, name_of
 from fracfp_framework.limits import require_memory
@@ -37,12 +37,15 @@ class Problem:
     initial: interfaces.Initial
 
     def __post_init__(self) -> None:
+        for name, cls in (("model", Model), ("grid", Grid), ("time", Time)):
+            if not isinstance(getattr(self, name), cls):
+                raise FracfpError(f"{name} must be given as fp.{cls.__name__}(…).")
         for kind in ("operator", "integrator", "transport", "force", "initial"):
             require_kind(kind, getattr(self, kind))
         if unknown := sorted(set(self.force.depends_on) - {"v", "t"}):
             raise FracfpError(
                 f"{blame(self.force)} depends on {', '.join(unknown)}. A force may depend on v "
-                "and t only."
+                'and t only, as in depends_on = ("v", "t").'
             )
         if self.closure is None:
             if not hasattr(self.operator, "default_closure"):
@@ -154,10 +157,11 @@ class Problem:
 
     def force_at(self, v: Array, t: float) -> Array:
         """F(v, t) with the shape of v, refused if it isn't finite."""
-        values = np.asarray(self.force.evaluate(v, t), dtype=float)
+        values = np.asarray(self.force.evaluate(v, t))
+        require_real(self.force, "the force", values)
         if values.ndim:
             require_shape(self.force, "the force", values, v.shape)
-        values = np.broadcast_to(values, v.shape)
+        values = np.broadcast_to(values.astype(float), v.shape)
         if (bad := np.flatnonzero(~np.isfinite(values))).size:
             worst = bad[np.abs(v[bad]).argmin()]
             raise FracfpError(
@@ -197,6 +201,9 @@ class Problem:
 
     @cached_property
     def _static_collision(self) -> Matrix:
+        first, *later = (self.force_at(self.v, self.time.end * share) for share in (0, 0.618, 1))
+        if not all(np.array_equal(first, force) for force in later):
+            raise FracfpError(f'{blame(self.force)} changes with time. Add "t" to its depends_on.')
         return self._assemble(0.0)
 
     def _matrix(self, what: str, matrix: Matrix) -> Matrix:

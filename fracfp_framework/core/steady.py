@@ -16,14 +16,16 @@ _NEAR, _FAR = 1e4, 1e8  # Where the force's growth is read, in units of grid.v_m
 
 
 def _pull(problem: Problem, distance: float) -> float:
-    """The weakest inward force on both sides, within a factor 2 of a speed far off the grid."""
-    speed = problem.grid.v_max * distance * np.geomspace(1, 2, 32)
+    """The mean of −v F far off the grid, on the weaker side; 0 if F only oscillates."""
+    speed = problem.grid.v_max * distance * np.geomspace(1, 2, 1024)
     v = np.r_[-speed, speed]
     try:
         with np.errstate(all="ignore"):
-            return float(np.min(-np.sign(v) * np.asarray(problem.force.evaluate(v, 0.0))))
+            work = (-v * np.asarray(problem.force.evaluate(v, 0.0)).real).reshape(2, -1)
+            unsure = work.mean(axis=1) < 0.15 * work.std(axis=1)
     except (ValueError, ArithmeticError):  # A tabulated force needn't reach that far.
         return np.nan
+    return 0.0 if unsure.any() and np.abs(work).max() < 1e150 else float(work.mean(axis=1).min())
 
 
 def force_growth(problem: Problem) -> float:
@@ -31,7 +33,7 @@ def force_growth(problem: Problem) -> float:
     near, far = _pull(problem, _NEAR), _pull(problem, _FAR)
     if not (near > 0 and far > 0):
         return -np.inf
-    return np.inf if far == np.inf else float(np.log(far / near) / np.log(_FAR / _NEAR))
+    return np.inf if far == np.inf else float(np.log(far / near) / np.log(_FAR / _NEAR)) - 1
 
 
 def require_confinement(problem: Problem, conclusion: str) -> None:
@@ -52,7 +54,7 @@ def require_confinement(problem: Problem, conclusion: str) -> None:
     alpha = problem.model.alpha if problem.stable_noise else 2
     confined = force_growth(problem) > 1 - alpha + 1e-3
     if alpha == 2:  # F = −a/v is the borderline, and confines for a > D.
-        confined |= _pull(problem, _FAR) * _FAR * problem.grid.v_max > 2 * problem.model.diffusion
+        confined |= _pull(problem, _FAR) > 1.001 * problem.model.diffusion
     if not (confined or problem.has_equilibrium):
         raise FracfpError(
             f"{conclusion}: {name_of(problem.force)} doesn't confine the particles, so any answer "
@@ -68,7 +70,10 @@ def inverse_iteration(problem: Problem) -> Array:
     """
     system = problem.system()
     masses = problem.nodes.width / (1 + (problem.v / problem.grid.v_max) ** 2) ** 2
-    for dt in (1e2, 1e5, 1e8):
+    # A weak force takes long to bring mass back from the last nodes.
+    edges = problem.v[[0, -1]]
+    crossing = np.max(np.abs(edges) / np.abs(problem.force_at(edges, 0.0)).clip(min=1e-10))
+    for dt in (1e2, 1e5, 1e8, max(1e8, 1e3 * crossing)):
         solve = system.solver(dt)
         for _ in range(12):
             previous, masses = masses, solve(masses)

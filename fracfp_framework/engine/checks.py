@@ -1,12 +1,15 @@
-"""What the engine watches for, so that no wrong answer passes quietly."""
+"""Whether the grid suits the equilibrium and the initial data."""
 
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fracfp_framework.core.kinds import require_real
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.errors import FracfpError, FracfpWarning, blame, name_of, notice
 from fracfp_framework.numerics.arrays import Array
@@ -38,8 +41,7 @@ def check_equilibrium(problem: Problem) -> None:
 def initial_state(problem: Problem, start: Callable[[], ArrayLike]) -> Array:
     """f at t = 0, with the problem's shape."""
     f, source = np.asarray(start()), name_of(problem.initial)
-    if f.dtype.kind not in "fiub":
-        raise FracfpError(f"{blame(problem.initial)} gives {f.dtype} values. Use real numbers.")
+    require_real(problem.initial, "the data", f)
     if f.ndim == 2 and not problem.kinetic:
         raise FracfpError(
             f"{source} depends on x, and {name_of(problem.transport)} has no x. Choose a "
@@ -67,95 +69,89 @@ def initial_state(problem: Problem, start: Callable[[], ArrayLike]) -> Array:
     return f
 
 
+def profile_of(f: Array) -> Array:
+    """The mean of |f| over x."""
+    return np.asarray(np.abs(f).reshape(-1, f.shape[-1]).mean(axis=0))
+
+
+def is_rough(problem: Problem, profile: Array) -> bool:
+    """Whether the shortest waves that the nodes can hold are strong."""
+    waves = np.abs(np.fft.rfft(profile * problem.nodes.width))
+    return bool(waves[int(0.9 * len(waves)) :].max() > 0.2 * waves.max())
+
+
+def edge_share(problem: Problem, profile: Array) -> float:
+    """About how much of the mass a tail that starts at the edge would hold."""
+    return float(np.sum((profile * np.abs(problem.v))[[0, -1]]) / (profile @ problem.weight))
+
+
+def lacks_tails(problem: Problem) -> bool:
+    """Whether the edge neither absorbs, nor accounts for the mass beyond it."""
+    return not problem.absorbing and problem.weight[-1] == problem.nodes.width[-1]
+
+
 def _check_resolution(problem: Problem, f: Array) -> None:
-    masses, source, grid = (
-        np.atleast_2d(f * problem.nodes.width),
-        name_of(problem.initial),
-        problem.grid,
-    )
+    source, grid = name_of(problem.initial), problem.grid
     if not f.any():
         notice(f"{source} is 0 on every node. If it is narrow, use a larger grid.nv.")
         return
-    along_v = np.abs(np.fft.rfft(masses)).max(axis=0)
-    rough = along_v[int(0.9 * len(along_v)) :].max() > 0.2 * along_v.max()
-    if rough or _finer_grid_differs(problem, f):
+    if is_rough(problem, profile_of(f)) or _finer_grid_differs(problem, profile_of(f)):
         notice(
             f"grid.nv={grid.nv} doesn't resolve {source}: the data change too much from node to "
             "node. Use a larger grid.nv, or smoother data."
         )
-    along_x = np.abs(np.fft.rfft(masses, axis=0)).sum(axis=1)
-    if len(masses) % 2 == 0 and along_x[-1] > 1e-6 * along_x.max():
+    if not problem.kinetic:
+        return
+    waves = _waves_in_x(problem, f)
+    if grid.nx % 2 == 0 and waves[-1] > 1e-6 * waves.max():
         notice(
             f"{source} fills the mode nx/2 of grid.nx={grid.nx}, which transport can't move, so "
             "that it never decays as it should. Use an odd or a larger grid.nx."
         )
-    elif len(masses) > 8 and along_x[-1] > 0.1 * along_x.max():
-        notice(f"grid.nx={grid.nx} doesn't resolve {source}. Use a larger grid.nx.")
+    elif (again := _sampled_again(problem, nx=2 * grid.nx + 1)) and again[1].ndim == 2:
+        finer = _waves_in_x(*again)
+        if finer[len(waves) :].max() > 0.1 * finer.max():
+            notice(f"grid.nx={grid.nx} doesn't resolve {source}. Use a larger grid.nx.")
 
 
-def _finer_grid_differs(problem: Problem, f: Array) -> bool:
-    """A peak between two nodes shows only when the data are sampled again."""
+def _waves_in_x(problem: Problem, f: Array) -> Array:
+    return np.asarray(np.abs(np.fft.rfft(f, axis=0)) @ problem.nodes.width)
+
+
+def _sampled_again(problem: Problem, **sizes: Any) -> tuple[Problem, Array] | None:
+    """What falls between the nodes shows only on another grid. An array has no other."""
     with suppress(FracfpError), warnings.catch_warnings(action="ignore", category=FracfpWarning):
-        finer = problem.with_nv(4 * problem.grid.nv - 3)
-        fine = np.abs(np.atleast_2d(finer.initial.sample(finer))).mean(axis=0)
-        if fine.shape == finer.v.shape:  # An array on the run's own nodes can't be sampled again.
-            coarse = np.abs(np.atleast_2d(f)).mean(axis=0)
-            right = np.searchsorted(problem.v, finer.v).clip(1, len(coarse) - 1)
-            missed = np.max(fine - np.maximum(coarse[right - 1], coarse[right]))
-            mass = np.trapezoid(fine * finer.nodes.width)
-            change = abs(np.trapezoid(coarse * problem.nodes.width) - mass)
-            return bool(missed > 0.1 * fine.max() or change > 0.04 * mass)
-    return False
+        other = replace(problem, grid=replace(problem.grid, **sizes))
+        f = np.asarray(other.initial.sample(other))
+        if f.shape in (other.shape, other.v.shape):
+            return other, f
+    return None
+
+
+def _finer_grid_differs(problem: Problem, coarse: Array) -> bool:
+    if not (again := _sampled_again(problem, nv=4 * problem.grid.nv - 3)):
+        return False
+    finer, fine = again[0], profile_of(again[1])
+    right = np.searchsorted(problem.v, finer.v).clip(1, len(coarse) - 1)
+    missed = np.max(fine - np.maximum(coarse[right - 1], coarse[right]))
+    mass = np.trapezoid(fine * finer.nodes.width)
+    change = abs(np.trapezoid(coarse * problem.nodes.width) - mass)
+    return bool(missed > 0.15 * fine.max() or change > 0.04 * mass)
 
 
 def _check_edge(problem: Problem, f: Array) -> None:
-    source, v = name_of(problem.initial), problem.v
-    edge = np.atleast_2d(np.abs(f[..., [0, -1]])).mean(axis=0) @ np.abs(v[[0, -1]])
-    mass = np.mean(np.abs(f) @ problem.weight)
-    if problem.absorbing and edge > 1e-6 * mass:
+    source, edge, share = (
+        name_of(problem.initial),
+        problem.v[-1],
+        edge_share(problem, profile_of(f)),
+    )
+    if problem.absorbing and share > 1e-6:
         notice(
-            f"{source} isn't 0 at the absorbing edge. What lies at |v| ≥ {v[-1]:g} counts as "
+            f"{source} isn't 0 at the absorbing edge. What lies at |v| ≥ {edge:g} counts as "
             "absorbed at once, and the mass at t = 0 leaves it out."
         )
-    elif edge > 0.01 * mass and problem.weight[-1] == problem.nodes.width[-1]:
+    elif lacks_tails(problem) and share > 0.01:
         notice(
-            f"{source} is cut off at the last node, |v| = {v[-1]:.3g}, where it is far from 0. The "
+            f"{source} is cut off at the last node, |v| = {edge:.3g}, where it is far from 0. The "
             "mass beyond is left out. Use data that decay, or a grid that reaches farther."
         )
-
-
-class Watch:
-    """Looks at f as the run goes on."""
-
-    def __init__(self, problem: Problem, f: Array) -> None:
-        self._problem = problem
-        self._mass: float | None = None if problem.absorbing else np.sum(f @ problem.weight)
-        self._size = np.sum(np.abs(f) @ problem.weight)
-        self._positive = bool(f.min() >= -1e-12 * f.max())
-
-    def __call__(self, f: Array, t: float, saved: bool) -> None:
-        problem = self._problem
-        size = np.sum(np.abs(f) @ problem.weight)
-        # ∫|f| never grows in the equation itself.
-        if not size <= 1e3 * self._size:
-            what = f"grew {size / self._size:.1e}-fold" if np.isfinite(size) else "is not finite"
-            raise FracfpError(
-                f"At t={t:g} the solution {what}: the scheme is unstable with "
-                f"{name_of(problem.operator)} and {name_of(problem.integrator)}. Use a smaller "
-                "time.dt, a larger grid.nv, or integrator=tr_bdf2."
-            )
-        if self._mass is not None:
-            drift = abs(np.sum(f @ problem.weight) - self._mass)
-            if drift > 1e-8 * self._size:
-                self._mass = None
-                notice(
-                    f"By t={t:g} the mass has changed by {drift / self._size:.1e}, relative. Check "
-                    f"that {name_of(problem.transport)} conserves it."
-                )
-        if saved and self._positive and f.min() < -1e-4 * f.max():
-            self._positive = False
-            notice(
-                f"At t={t:g}, f is negative: {f.min():.2g}, beside a peak of {f.max():.2g}. A "
-                "finer grid or a smaller time.dt helps. Homogeneous runs stay non-negative with "
-                "operator=huang_oberman operator.positive=true integrator=implicit_euler."
-            )

@@ -7,12 +7,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fracfp_framework.core.interfaces import Advance, Evolution, Measure, Variable
-from fracfp_framework.core.kinds import checked
+from fracfp_framework.core.kinds import checked, require_real
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.engine.checks import Watch, initial_state
+from fracfp_framework.engine.checks import initial_state
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates, placeholder
 from fracfp_framework.engine.schedule import Interval, Schedule
+from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, blame, notice
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.matrices import DENSE_LIMIT
@@ -46,6 +47,7 @@ def evolve(
         for name, measure in measures.items():
             shape = np.shape(contents.recorded[name].values)
             record[name] = checked(job.diagnostics[name], "its value", measure(view, t), shape)
+            require_real(job.diagnostics[name], "its value", record[name])
         sink.write(number, {name: record[name] for name in contents.recorded}, f)
 
     legs = _legs(problem, evolution.advance, islice(schedule.intervals(), first, None), f)

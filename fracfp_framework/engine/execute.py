@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fracfp_framework.core.interfaces import Evolution, Variable
+from fracfp_framework.core.kinds import require_real
 from fracfp_framework.engine.checks import check_equilibrium
 from fracfp_framework.engine.evolution import Progress, State, evolve
 from fracfp_framework.engine.job import Job
@@ -19,7 +20,7 @@ from fracfp_framework.stepping.threads import threads_for
 from fracfp_framework.storage.contents import Contents, Sink
 from fracfp_framework.storage.memory import MemorySink
 from fracfp_framework.storage.reader import open_result
-from fracfp_framework.storage.safety import claim
+from fracfp_framework.storage.safety import claim, writing
 from fracfp_framework.storage.writer import FileSink
 
 if TYPE_CHECKING:
@@ -48,9 +49,10 @@ def execute(
 
 
 def to_file(job: Job, path: Path, progress: Progress = silent) -> None:
-    path = path.resolve()
-    if path.is_dir():
-        raise FracfpError(f"output.path={path} is a folder. Name a file, such as result.nc in it.")
+    with writing(path):
+        path = path.resolve()
+        if path.is_dir():
+            raise FracfpError(f"output.path={path} is a folder. Name a file in it.")
     with claim(path):
         if path.exists() and not job.output.overwrite:
             raise FracfpError(
@@ -79,10 +81,10 @@ def _labelled(job: Job, answer: Any) -> dict[str, Variable]:
     for name, variable in variables.items():
         shape = np.shape(variable.values)
         expected = tuple(map(sizes.setdefault, variable.dims, shape))
-        real = np.asarray(variable.values).dtype.kind in "fiub"
-        if not real or len(shape) != len(variable.dims) or shape != expected:
+        require_real(job.task, name, variable.values)
+        if len(shape) != len(variable.dims) or shape != expected:
             raise FracfpError(
-                f"{blame(job.task)}: {name} must hold real numbers that fit its dims "
-                f"{variable.dims}, but it has shape {shape}."
+                f"{blame(job.task)}: {name} has shape {shape}, which doesn't fit its dims "
+                f"{variable.dims}."
             )
     return variables

@@ -35,6 +35,8 @@ class Job:
 
     def __post_init__(self) -> None:
         require_kind("task", self.task)
+        if not isinstance(self.output, Output) or not isinstance(self.diagnostics, Mapping):
+            raise FracfpError("Give output as fp.Output(…), and diagnostics as a dict by name.")
         for diagnostic in self.diagnostics.values():
             require_kind("diagnostic", diagnostic)
         for name in self.output.skip:
@@ -60,6 +62,7 @@ class Job:
             "fracfp_version": __version__,
             "plugin_versions": "\n".join(origins) or "plugins given as objects",
             "v_max": float(problem.grid.v_max),
+            "v_nodes": np.int32(problem.grid.nv),
             **self.attrs,
         }
         if problem.kinetic and evolving:

@@ -15,20 +15,26 @@ from fracfp_framework.numerics.arrays import Array
 
 
 class _Function:
-    """A function of v, or of the variables after which its required arguments are named."""
+    """A function of the variables after which its arguments are named, or else of v or `order`."""
 
     def __init__(self, function: Callable[..., Any], order: tuple[str, str]) -> None:
-        self._function, self.names = function, ["v"]
-        if not isinstance(function, np.ufunc | np.vectorize):
-            parameters = inspect.signature(function).parameters.values()
-            names = [
+        self._function, self._by_place, self._by_name = function, ["v"], []
+        inner = function.pyfunc if isinstance(function, np.vectorize) else function
+        if not isinstance(inner, np.ufunc):
+            parameters = inspect.signature(inner).parameters.values()
+            required = [
                 p.name for p in parameters if p.default is p.empty and p.kind < p.VAR_POSITIONAL
             ]
-            anonymous = not {"x", "v", "t"} & set(names) and len(names) <= 2
-            self.names = (list(order) if len(names) == 2 else ["v"]) if anonymous else names
+            named = [p.name for p in parameters if p.name in ("x", "v", "t")]
+            self._by_name = [name for name in named if name not in required]
+            anonymous = not set(named) & set(required) and len(required) <= 2
+            anonymous &= bool(required) or not named
+            self._by_place = (list(order) if required[1:] else ["v"]) if anonymous else required
+        self.names = [*self._by_place, *self._by_name]
 
     def __call__(self, **variables: Any) -> Array:
-        return np.asarray(self._function(*[variables[name] for name in self.names]))
+        by_name = {name: variables[name] for name in self._by_name}
+        return np.asarray(self._function(*[variables[name] for name in self._by_place], **by_name))
 
 
 class FunctionForce:

@@ -130,11 +130,10 @@ class Formula:
                 return call(function, *arguments)
             case ast.Tuple():
                 self._refuse("it has a stray comma. Write decimals with a point, as in 1.5.")
-            case _:
-                self._refuse(
-                    f"the part {place} isn't arithmetic. Use numbers, names, + - * / ** %, "
-                    "comparisons and functions such as sin(v)."
-                )
+        return self._refuse(
+            f"the part {place} isn't arithmetic. Use numbers, names, + - * / ** %, comparisons "
+            "and functions such as sin(v)."
+        )
 
     def _refuse(self, reason: str) -> NoReturn:
         text = self._text if len(self._text) <= 80 else self._text[:77] + "..."

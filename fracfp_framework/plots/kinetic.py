@@ -53,12 +53,13 @@ def _decay(axes: Axes, ds: Dataset) -> None:
     curves = {"distance": "distance in ℓ²(1/M)", "distance_h1": "distance in H¹(1/M)"}
     if not ("distance" in ds and ds["distance"].notnull().any()):
         curves = {"mass": "mass"} if "outflow" in ds else {"density": "density less its mean"}
-    axes.set(xlabel="t", title="Decay, relative to the largest value")
+    elif ds["distance"].min() > 0.5 * ds["distance"].max():  # Two flat lines would show nothing.
+        del curves["distance_h1"]
+    axes.set(xlabel="t", title="Decay")
     for index, name in enumerate(name for name in curves if name in ds):
         values = ds[name].std("x") if "x" in ds[name].dims else ds[name]
         if not (values > 0).any():
             continue
-        values = values / values.max()
         axes.semilogy(ds["t"], values, label=curves[name])
         if index == 0 and (rate := float(ds.fracfp.decay_rate(name))) > 0:
             late = values.where(values > 1e-9 * values.max(), drop=True)

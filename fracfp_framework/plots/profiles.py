@@ -48,6 +48,7 @@ def draw_profiles(
     if tail is None:
         return
     tail.set(xlabel="v", ylabel="f", title="Right tail")
+    tail.tick_params(axis="x", which="minor", labelbottom=False)
     if "tail_exponent" in ds.attrs and tail.lines:
         exponent, last = ds.attrs["tail_exponent"], np.array(tail.lines[-1].get_data())
         v, f_end = last[:, np.isfinite(last[1])][:, -1]

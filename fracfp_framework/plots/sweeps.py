@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.fits import at_shared_times, resolutions
+from fracfp_framework.analysis.fits import at_shared_points, resolutions
 from fracfp_framework.core.kinds import KINDS
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.plots.profiles import draw_profiles
@@ -41,7 +41,10 @@ def _convergence(ds: Dataset, along: Hashable, sizes: DataArray) -> Figure:
     figure, axes = panels("Convergence, with the slope between the two finest", len(norms))
     by_step = sizes.name == "step"
     for panel, name in zip(axes, norms, strict=True):
-        errors, orders = at_shared_times(ds[name], along).max("t"), ds.fracfp.orders(name, along)
+        errors, orders = (
+            at_shared_points(ds[name], along, ds["status"].dims).max("t"),
+            ds.fracfp.orders(name, along),
+        )
         others = list(_labelled(errors.isel({along: 0}, drop=True)))
         for (label, index), colour in zip(others, shades(len(others)), strict=True):
             h = sizes.isel(index, missing_dims="ignore").to_numpy()
@@ -55,9 +58,9 @@ def _convergence(ds: Dataset, along: Hashable, sizes: DataArray) -> Figure:
                 color=colour,
                 label=": ".join(filter(None, [label, *slope])) or None,
             )
-        if not by_step:
-            panel.set_xticks(cells := np.round(1 / sizes.to_numpy()), [f"{n:g}" for n in cells])
-            panel.set_xticks([], minor=True)
+        ticks = np.unique(sizes.to_numpy() if by_step else np.round(1 / sizes.to_numpy()))
+        panel.set_xticks(ticks := ticks[np.isfinite(ticks)], [f"{tick:.4g}" for tick in ticks])
+        panel.set_xticks([], minor=True)
         axis = "x" if str(sizes.name).endswith("nx") else "v"
         panel.set(xlabel="time step" if by_step else f"cells in {axis}", ylabel=_NORMS[name])
         legend(panel)

@@ -22,7 +22,10 @@ from fracfp_framework.registry.hooks import HOOKS, holder, new_manager
 
 @dataclass(frozen=True)
 class Entry:
-    """`origin` is a distribution with its version, or a file; `file` is where the hook stands."""
+    """`origin` is a distribution with its version, or a file with its hash.
+
+    `file` is where the hook stands.
+    """
 
     kind: str
     name: str
@@ -98,10 +101,10 @@ def from_file(path: Path) -> list[Entry]:
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
         # Cached bytecode would hide an edit of the same length within a second.
-        exec(loader.source_to_code(path.read_bytes(), path), vars(module))
+        exec(loader.source_to_code(source := path.read_bytes(), path), vars(module))
     except Exception as error:
         raise FracfpError(f"The plugin file {path} failed with {_cause(error)}") from error
-    return offered(module, str(path))
+    return offered(module, f"{path.name} sha256:{hashlib.sha256(source).hexdigest()[:12]}")
 
 
 @cache

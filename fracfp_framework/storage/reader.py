@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,7 +30,7 @@ def raw_result(path: Path) -> Iterator[Any]:
     """The file as a netCDF4 Dataset, which is much quicker to import than xarray."""
     import netCDF4
 
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113  It also takes a name that is too long.
         raise FracfpError(f"{path} is not a file. Check the path.")
     try:
         file = netCDF4.Dataset(path.absolute())
@@ -38,14 +39,27 @@ def raw_result(path: Path) -> Iterator[Any]:
     with file:
         require_version(path, getattr(file, "format_version", None))
         file.set_auto_mask(False)
+        if file.data_model.startswith("NETCDF3"):  # It reads zeros beyond the end of a file.
+            size = sum(
+                variable.size * variable.dtype.itemsize for variable in file.variables.values()
+            )
+            times = file["t"][-2:] if "t" in file.variables and file["t"].ndim else []
+            if path.stat().st_size < size or (len(times) == 2 and times[1] == 0):
+                raise FracfpError(f"{path} was cut short. Copy it again, or repeat the run.")
         yield file
+
+
+def require_result(path: Path) -> None:
+    """Refuse a file that isn't a whole result, in a format that this fracfp reads."""
+    with raw_result(path):
+        pass
 
 
 def open_result(path: Path) -> Dataset:
     """The result in memory, or read on demand if it is larger than 256 MB."""
     import xarray as xr
 
-    with raw_result(path):
-        opener = xr.load_dataset if path.stat().st_size < 256e6 else xr.open_dataset
+    require_result(path)
+    opener = xr.load_dataset if path.stat().st_size < 256e6 else xr.open_dataset
     dataset: Dataset = opener(path.absolute(), engine="netcdf4")
     return dataset

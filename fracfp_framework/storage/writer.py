@@ -66,6 +66,8 @@ class FileSink:
                     self._file[name][index] = value
                 self._file.sync()
                 self._records = index + 1
+            else:
+                self._require_same(index, record)
             if self._contents.keeps_last:
                 checkpoint.save(self.path, index, f)
 
@@ -87,6 +89,15 @@ class FileSink:
             with _open(scratch, "w") as file:
                 _define(file, contents)
             checkpoint.remove(self.path)
+
+    def _require_same(self, index: int, record: Mapping[str, Array]) -> None:
+        """A resume that goes over old records again must not splice two different runs."""
+        for name, value in record.items():
+            if not np.allclose(self._file[name][index], value, 1e-6, 1e-9, equal_nan=True):
+                raise FracfpError(
+                    f"{name} at t={record['t']:g} no longer comes out as in {self.path}: the "
+                    "initial data or a plugin have changed. Restore them, or start a new run."
+                )
 
     def _claim_space(self) -> None:
         """Meet a full disk here, and not halfway through a record."""

@@ -9,7 +9,7 @@ from fracfp_framework.config.build import build_job
 from fracfp_framework.config.resume import resume_file
 from fracfp_framework.engine.evolution import Progress
 from fracfp_framework.engine.execute import to_file
-from fracfp_framework.errors import FracfpError
+from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.sweeps.manifest import Manifest
 
@@ -19,7 +19,10 @@ def finish_job(manifest: Manifest, number: int, registry: Registry, progress: Pr
     path, error_file = manifest.path(number), manifest.error_file(number)
     try:
         error_file.unlink(missing_ok=True)
-        if manifest.file_status(number) in ("running", "stopped", "failed", "complete"):
+        if (status := manifest.file_status(number)).startswith("unreadable"):
+            aside = path.replace(path.with_name(f"{path.name}.damaged"))
+            notice(f"The job's result can't be read. It is kept as {aside}, and run again.")
+        if not status.startswith(("missing", "unreadable")):
             resume_file(path, registry, {}, progress)
         else:
             config = manifest.jobs[number]["config"]

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from fracfp_framework.config.values import guess
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.storage.contents import FORMAT_VERSION
 from fracfp_framework.storage.reader import raw_result, require_version
@@ -69,7 +70,17 @@ class Manifest:
         """The status of the job's own result, or "missing"."""
         try:
             with raw_result(self.path(number)) as file:
-                return str(file.status) if getattr(file, "sweep_id", "") == self.id else "missing"
+                if getattr(file, "sweep_id", "") != self.id:
+                    return "missing"
+                final = (
+                    "t" in file.variables
+                    and "f" in file.variables
+                    and "t" not in file["f"].dimensions
+                )
+                end = guess(self.jobs[number]["config"]["time"]["end"])
+                if file.status == "complete" and final and file["t"][-1] != end:
+                    return f"extended to t={file['t'][-1]:g}, so its f is not the sweep's"
+                return str(file.status)
         except FracfpError as error:
             return f"unreadable: {error}" if self.path(number).exists() else "missing"
 

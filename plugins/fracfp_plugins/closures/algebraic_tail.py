@@ -33,11 +33,12 @@ class AlgebraicTail:
         require_visible_tail(problem, equilibrium)
         missing = 1 - equilibrium @ problem.nodes.width
         if missing < 0:
-            grid = problem.grid
+            grid, enough = problem.grid, _enough_nodes(problem)
+            way_out = f"grid.nv ≥ {enough}" if enough < 1e6 else "an equilibrium of mass 1"
             raise fp.FracfpError(
                 f"grid.nv={grid.nv} is too coarse for the equilibrium's peak when grid.v_max="
                 f"{grid.v_max:g} and model.alpha={problem.model.alpha:g}: the tail's weight is "
-                f"negative, and the scheme unstable. Use grid.nv ≥ {_enough_nodes(problem)}, a "
+                f"negative, and the scheme unstable. Use {way_out}, a "
                 "smaller grid.v_max, or operator=whole_line."
             )
         return float(missing / (equilibrium[0] + equilibrium[-1]))

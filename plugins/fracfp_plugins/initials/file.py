@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, notice, regrid, require_version
+from fracfp_framework.toolkit import Array, notice, regrid, require_result
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
@@ -27,15 +27,18 @@ class File:
     def sample(self, problem: fp.Problem) -> Array:
         import xarray as xr
 
-        if not Path(self.path).is_file():
-            raise fp.FracfpError(f"initial.path={self.path} is not a file. Check the path.")
         try:
-            dataset = xr.open_dataset(self.path, engine="netcdf4", decode_times=False)
+            dataset = xr.open_dataset(
+                Path(self.path).absolute(), engine="netcdf4", decode_times=False
+            )
         except (OSError, ValueError) as error:
-            raise fp.FracfpError(f"initial.path={self.path} isn't NetCDF: {error}") from None
+            reason = getattr(error, "strerror", None) or error
+            raise fp.FracfpError(
+                f"initial.path={self.path} can't be read as NetCDF: {reason}."
+            ) from None
         with dataset:
             if ours := "fracfp_version" in dataset.attrs:
-                require_version(self.path, dataset.attrs.get("format_version"))
+                require_result(Path(self.path))
             data = self._at_time(self._variable(dataset), dataset).load()
             known = ours and "weight" in dataset and dataset["weight"].dims == ("v",)
             weight = dataset["weight"].sortby("v").to_numpy() if known else None

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, Closure, Nodes
+from fracfp_framework.toolkit import Array, Closure, Nodes, notice
 from fracfp_plugins.closures.confined import Confined
 from fracfp_plugins.operators.kernel import normalisation, zeta_corrections
 
@@ -74,6 +74,9 @@ class WholeLine:
         """v and v′(s) Δs on nodes and faces in turn."""
         v_max, alpha = problem.grid.v_max, problem.model.alpha
         reach = 10 ** min(10 / alpha, 200) * v_max / 16 if self.reach is None else self.reach
+        if self.reach is None and reach > _MAX_REACH:
+            reach = _MAX_REACH
+            notice(f"The nodes end at {reach:g}, so more than 1e-10 of the mass lies beyond them.")
         if not v_max <= reach <= _MAX_REACH:
             raise fp.FracfpError(
                 f"operator.reach={reach:.3g} is out of range for model.alpha={alpha:g}. Set it "

@@ -34,13 +34,15 @@ class Spectrum:
             np.array([0] if self.wavenumbers is None else self.wavenumbers, float)
         )
         values = self._table(wavenumbers, problem)
-        _, others = on_another_grid(problem, partial(self._table, wavenumbers))
+        _, others = on_another_grid(
+            problem, partial(self._table, wavenumbers), not problem.absorbing
+        )
         error = np.abs(values[:, :, None] - others[:, None, :]).min(axis=2)
         loose = np.flatnonzero((error > 1e-2 * np.abs(values) + 1e-10 * _rate(problem)).any(axis=0))
         if loose.size:
             notice(
                 f"The eigenvalues n = {', '.join(map(str, loose))} move by more than 1% on another "
-                "grid: see rate_error. Trust only those that settle as grid.nv grows."
+                "grid: see rate_error. Trust only those that settle as grid.nv and grid.v_max grow."
             )
         result = {"n": Variable(("n",), np.arange(self.modes), "index of the eigenvalue")}
         dims: tuple[str, ...] = ("k", "n")

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array
@@ -13,14 +14,17 @@ UNUSED = (
 
 
 def on_another_grid(
-    problem: fp.Problem, solve: Callable[[fp.Problem], Array]
+    problem: fp.Problem, solve: Callable[[fp.Problem], Array], wider: bool = False
 ) -> tuple[Array, Array]:
-    """Nodes and answer with half the resolution, or twice if that is refused: an error estimate."""
-    nv = problem.grid.nv
+    """Nodes and answer with half the resolution, or twice the nodes if that is refused.
+
+    With `wider` the grid also reaches twice as far, which shows what its edge does.
+    """
+    grid = replace(problem.grid, v_max=2 * problem.grid.v_max) if wider else problem.grid
     with warnings.catch_warnings(action="ignore", category=fp.FracfpWarning):
         try:
-            other = problem.with_nv(nv // 4 * 2 + 1)
+            other = replace(problem, grid=grid).with_nv(grid.nv if wider else grid.nv // 4 * 2 + 1)
             return other.v, solve(other)
         except fp.FracfpError:
-            other = problem.with_nv(2 * nv - 1)
+            other = replace(problem, grid=grid).with_nv(2 * grid.nv - 1)
             return other.v, solve(other)

@@ -16,12 +16,14 @@ class Steady:
 
     def solve(self, problem: fp.Problem) -> dict[str, Variable]:
         f = problem.steady_state
+        if problem.weight[-1] == problem.nodes.width[-1]:  # The edge stands for no tail.
+            _check_edge(problem)
         if problem.equilibrium is None:
-            _check_grid(problem)
+            _check_resolution(problem)
         return {"f": Variable(("v",), f, "steady state")}
 
 
-def _check_grid(problem: fp.Problem) -> None:
+def _check_edge(problem: fp.Problem) -> None:
     f, v = problem.steady_state, problem.v
     # A tail that is no slower than 1/v² holds at most f · |v| beyond a node.
     if (beyond := np.abs(f * v)[[0, -1]].sum()) > 1e-2:
@@ -29,6 +31,10 @@ def _check_grid(problem: fp.Problem) -> None:
             f"The steady state reaches the edge of the grid: about {min(beyond, 1):.0%} of its "
             "mass belongs beyond. Use operator=whole_line, or a larger grid.v_max."
         )
+
+
+def _check_resolution(problem: fp.Problem) -> None:
+    f, v = problem.steady_state, problem.v
     nodes, other = on_another_grid(problem, lambda variant: variant.steady_state)
     if (change := np.abs(np.interp(nodes, v, f) - other)[1:-1].max() / f.max()) > 0.05:
         notice(

@@ -1,0 +1,60 @@
+"""What the engine watches for during a run, so that no wrong answer passes quietly."""
+
+import numpy as np
+
+from fracfp_framework.core.problem import Problem
+from fracfp_framework.engine.checks import edge_share, is_rough, lacks_tails, profile_of
+from fracfp_framework.errors import FracfpError, name_of, notice
+from fracfp_framework.numerics.arrays import Array
+
+
+class Watch:
+    """Refuses a solution that blows up, and tells once of each fault that it didn't start with."""
+
+    def __init__(self, problem: Problem, f: Array) -> None:
+        self._problem, profile = problem, profile_of(f)
+        self._mass, self._size = np.mean(f @ problem.weight), profile @ problem.weight
+        self._told = set(self._faults(f, profile))
+        if f.min() < -1e-12 * f.max():
+            self._told.add("negative")
+
+    def __call__(self, f: Array, t: float, saved: bool) -> None:
+        problem, profile = self._problem, profile_of(f)
+        # ∫|f| never grows in the equation itself.
+        if not (size := profile @ problem.weight) <= 1e3 * self._size:
+            what = f"grew {size / self._size:.1e}-fold" if np.isfinite(size) else "is not finite"
+            raise FracfpError(
+                f"At t={t:g} the solution {what}: the scheme is unstable with "
+                f"{name_of(problem.operator)} and {name_of(problem.integrator)}. Use a smaller "
+                "time.dt, a larger grid.nv, or integrator=tr_bdf2."
+            )
+        for name, message in self._faults(f, profile).items() if saved else ():
+            if name not in self._told:
+                self._told.add(name)
+                notice(f"At t={t:g}, {message}")
+
+    def _faults(self, f: Array, profile: Array) -> dict[str, str]:
+        problem, faults = self._problem, {}
+        drift = abs(np.mean(f @ problem.weight) - self._mass)
+        if not problem.absorbing and drift > 1e-8 * self._size:
+            faults["mass"] = (
+                f"the mass has changed by {drift / self._size:.1e}, relative. Check that "
+                f"{name_of(problem.transport)} conserves it."
+            )
+        if (low := f.min()) < 0 and low < -1e-4 * (peak := f.max()):
+            faults["negative"] = (
+                f"f is negative: {low:.2g}, beside a peak of {peak:.2g}. A finer grid or a smaller "
+                "time.dt helps. Homogeneous runs stay non-negative with operator=huang_oberman "
+                "operator.positive=true integrator=implicit_euler."
+            )
+        if is_rough(problem, profile):
+            faults["rough"] = (
+                f"f changes too much from node to node for grid.nv={problem.grid.nv}. Use a larger "
+                "grid.nv, or a grid.v_max that suits the width of f."
+            )
+        if lacks_tails(problem) and edge_share(problem, profile) > 0.01:
+            faults["edge"] = (
+                f"f has reached the last node, |v| = {problem.v[-1]:.3g}, which holds back mass "
+                "that would go on. Use a grid that reaches farther, such as operator=whole_line."
+            )
+        return faults
