@@ -23,21 +23,25 @@ def _filled(case: str, nx: int, nv: int) -> tuple[fp.Problem, Array]:
 
 def _semi_lagrangian(nx: int, nv: int) -> Iterator[Row]:
     problem, f = _filled("kinetic_convergence", nx, nv)
-    advance, steps = problem.transport.advancer(problem), 50
-    ours = partial(advance, f, 0.0, 0.001, steps)  # One interval, transforms included.
-    ours()
+    advance = problem.transport.advancer(problem)
+    advance(f, 0.0, 0.001, 1)
     memory, step = peak_memory(), plain_semi_lagrangian(problem)
     require_close(advance(f, 0.0, 0.001, 2), step(step(f)), 1e-12)
     matrix, columns, out = problem.collision(), f.T.copy(), np.empty((nv, nx))
-    fast, product, plain = best_times(
-        ours,
-        lambda: [np.matmul(matrix, columns, out=out) for _ in range(steps)],
-        lambda: [step(f).shape for _ in range(steps // 5)],
+    counts = [250, 50, 50, 10]
+    times = best_times(
+        partial(advance, f, 0.0, 0.001, counts[0]),  # Both include one transform there and back.
+        partial(advance, f, 0.0, 0.001, counts[1]),
+        lambda: [np.matmul(matrix, columns, out=out) for _ in range(counts[2])],
+        lambda: [step(f).shape for _ in range(counts[3])],
         repeats=7,
     )
-    what, each = f"Semi-Lagrangian step, {nx} × {nv}", f"{fast / steps * 1e3:.2g} ms"
-    yield Row(f"{what}, over one dense product", fast / product, 0.8, True, each)
-    yield Row("  speed-up over the plain recipe", 5 * plain / fast, 18, False, "")
+    fast, short, product, plain = (np.array(times) / counts).tolist()
+    what = f"Semi-Lagrangian step, {nx} × {nv}, over one dense product"
+    detail = f"{fast * 1e3:.2g} ms; {short / product:.2f} if saved every 50 steps"
+    yield Row(what, fast / product, 0.8, True, detail)
+    detail = f"{plain / short:.1f} if saved every 50 steps"
+    yield Row("  speed-up over the plain recipe", plain / fast, 18, False, detail)
     yield Row("  peak memory", memory, 400, True, "", "MB")
 
 

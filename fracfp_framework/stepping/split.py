@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +17,15 @@ from fracfp_framework.stepping.threads import for_each, thread_count
 _BLOCK = 2**15  # Complex numbers that stay in a core's own cache.
 
 
-class _Group(NamedTuple):
-    """Modes that go through an interval together, and a half-step's multiplier, a column each."""
+class _Group:
+    """Modes that go through an interval together, with their multipliers: a column each."""
 
-    rows: Array
-    half: Array
-    symmetric: bool
+    def __init__(self, rows: Array, half: Array) -> None:
+        self.rows, self.half = rows, half.T.copy()
+        self.symmetric = parity.reflects_to_conjugate(half)
+        # Two half-steps, for v ≥ 0, and the same for real and imaginary parts.
+        whole = np.repeat(self.half[len(self.half) // 2 :] ** 2, 2, axis=1)
+        self.cosine, self.sine = whole.real.copy(), np.array([whole.imag, -whole.imag])
 
 
 def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -> Advance:
@@ -39,11 +41,10 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
         count = math.ceil(len(indices) / max(_BLOCK // problem.grid.nv, 64))
         if count > 1:
             count += -count % thread_count()
-        result = []
-        for rows in np.array_split(indices, count if collider.has_matrix else 1):
-            half = tabulate(problem, lambda k: multiplier(k, dt / 2), rows)
-            result.append(_Group(rows, half.T.copy(), parity.reflects_to_conjugate(half)))
-        return result
+        return [
+            _Group(rows, tabulate(problem, lambda k: multiplier(k, dt / 2), rows))
+            for rows in np.array_split(indices, count if collider.has_matrix else 1)
+        ]
 
     @lru_cache(maxsize=1)
     def parity_blocks(dt: float) -> Array | None:
@@ -58,7 +59,7 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
         def run(group: _Group) -> None:
             u = np.ascontiguousarray((modes[group.rows] * problem.weight).T)
             if group.symmetric and blocks is not None:
-                u = _folded(u, group.half, blocks, steps)
+                u = _folded(u, group, blocks, steps)
             else:
                 u = _plain(u, group.half, lambda n: collider.step(t + n * dt, dt), steps)
             modes[group.rows] = u.T * (1 / problem.weight)
@@ -76,11 +77,9 @@ def _plain(u: Array, half: Array, collision: Callable[[int], Step], steps: int) 
     return np.asarray(u * half)
 
 
-def _folded(u: Array, half: Array, blocks: Array, steps: int) -> Array:
+def _folded(u: Array, group: _Group, blocks: Array, steps: int) -> Array:
     """The same on even and odd parts, where the product costs half and transport is a rotation."""
-    j = len(u) // 2
-    whole = np.repeat(half[j:] ** 2, 2, axis=1)  # The same for real and imaginary parts.
-    cosine, sine = whole.real.copy(), np.array([whole.imag, -whole.imag])
+    j, half, cosine, sine = len(u) // 2, group.half, group.cosine, group.sine
     # A row of zeros, for v = 0, gives the odd part the shape of the even part.
     state = np.insert(parity.fold(u * half), j + 1, 0, axis=0).view(float).reshape(sine.shape)
     moved = np.empty_like(state)
