@@ -38,23 +38,15 @@ def build_job(
     members: dict[str, Any] = {"closure": None, **parts}  # None is the operator's own choice.
     output, task = members.pop("output"), members.pop("task")
     problem = Problem(**members)
-    if auto:
-        closures = registry.sound("closure").values()
-        if own := next((e for e in closures if e.cls is type(problem.closure)), None):
-            entries["closure"], names["closure"] = own, own.name
-            _require_options("closure", own, options["closure"], registry)
-            values = _describe(problem.closure) | options["closure"]
-            parts["closure"] = make("closure", own.cls, values, folder)
-            problem = replace(problem, closure=parts["closure"])
-        elif options["closure"]:
-            raise FracfpError("This operator's own closure takes no options. Name a closure.")
-    wanted = config.get("diagnostics") or {}
-    diagnostics = {}
-    for name, entry in (
-        registry.diagnostics() | {n: registry.get("diagnostic", n) for n in wanted}
-    ).items():
+    if auto and (own := _entry_of(problem.closure, options["closure"], registry)):
+        entries["closure"], names["closure"] = own, own.name
+        values = _describe(problem.closure) | options["closure"]
+        parts["closure"] = make("closure", own.cls, values, folder)
+        problem = replace(problem, closure=parts["closure"])
+    wanted, diagnostics = config.get("diagnostics") or {}, {}
+    for name in {**registry.diagnostics(), **wanted}:
+        entry = entries[f"diagnostics.{name}"] = registry.get("diagnostic", name)
         diagnostics[name] = make(f"diagnostics.{name}", entry.cls, wanted.get(name), folder)
-        entries[f"diagnostics.{name}"] = entry
     record: dict[str, Any] = {
         **{kind: {"name": names[kind], **_describe(parts.get(kind))} for kind in GROUPS},
         **{section: _describe(parts[section]) for section in SECTIONS},
@@ -64,6 +56,17 @@ def build_job(
     del record["output"]["path"], record["output"]["overwrite"]
     origins = {key: entry.origin for key, entry in entries.items()}
     return Job(problem, task, diagnostics, output, record, typed, origins)
+
+
+def _entry_of(closure: object, options: Mapping[str, Any], registry: Registry) -> Entry | None:
+    """The registered closure that an operator chose, which must have the options given."""
+    for entry in registry.sound("closure").values():
+        if entry.cls is type(closure):
+            _require_options("closure", entry, options, registry)
+            return entry
+    if options:
+        raise FracfpError("This operator's own closure takes no options. Name a closure.")
+    return None
 
 
 def _require_options(

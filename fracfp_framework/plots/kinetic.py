@@ -67,4 +67,6 @@ def _decay(axes: Axes, ds: Dataset) -> None:
             offset = float(late.min() / late.max()) ** 0.08  # Just below the curve.
             line = offset * float(late[-1]) * np.exp(-rate * (span - span[1]))
             axes.semilogy(span, line, label=f"rate {rate:.3g}", **GUIDE)
+    if axes.get_ylim()[1] < 3 * axes.get_ylim()[0]:
+        axes.set_yscale("linear")
     legend(axes)
