@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -72,11 +73,12 @@ def simulate(
         force = FunctionForce(force)
     given = {"operator": operator, "integrator": integrator, "transport": transport}
     plugins: dict[str, Any] = given | {"force": force, "initial": initial}
+    registry = cache(lambda: Registry())  # Built once, and only if a default is needed.
     for kind, plugin in plugins.items():
         if plugin is None:
-            plugins[kind] = Registry().get(kind, KINDS[kind].default).cls()
+            plugins[kind] = registry().get(kind, KINDS[kind].default).cls()
     if diagnostics is None:
-        diagnostics = {name: entry.cls() for name, entry in Registry().diagnostics().items()}
+        diagnostics = {name: entry.cls() for name, entry in registry().diagnostics().items()}
     plugins["closure"] = closure  # None is the operator's own choice.
     problem = Problem(model=model or Model(), grid=grid or Grid(), time=time or Time(), **plugins)
     return to_dataset(Job(problem, task or PlainEvolve(), diagnostics, output or Output()))

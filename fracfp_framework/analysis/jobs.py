@@ -9,6 +9,7 @@ import xarray as xr
 
 from fracfp_framework.errors import FracfpError, suggest
 from fracfp_framework.storage.reader import open_result
+from fracfp_framework.sweeps.manifest import leaves_folder
 
 
 def open_job(sweep: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
@@ -26,7 +27,7 @@ def open_job(sweep: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
         raise FracfpError(f"{count} jobs match. Give one value for each of {files.dims}.")
     where = match.to_numpy()
     status, file = str(sweep["status"].to_numpy()[where][0]), str(files.to_numpy()[where][0])
-    if Path(file).is_absolute() or ".." in Path(file).parts:
+    if leaves_folder(Path(file)):
         raise FracfpError(f"The sweep names {file}, which lies outside its folder.")
     # The folder may have been moved since the sweep was merged.
     folders = [Path(sweep.encoding["source"]).parent] if "source" in sweep.encoding else []

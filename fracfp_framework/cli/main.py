@@ -36,28 +36,26 @@ def command(arguments: Sequence[str]) -> int:
         with plain_notices():
             _dispatch(list(arguments))
     except FracfpError as error:
-        say(f"error: {error}", *getattr(error, "__notes__", ()))
-        return 1
+        return _tell(error, f"error: {error}")
     except MemoryError as error:
-        say(
-            f"error: Out of memory ({error}). Use a smaller grid.", *getattr(error, "__notes__", ())
-        )
-        return 1
+        return _tell(error, f"error: Out of memory ({error}). Use a smaller grid.")
     except BrokenPipeError:  # As in `fracfp plugins | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
         if error.filename is None:
             raise
-        say(
-            f"error: {error.filename}: {error.strerror}. Check the path.",
-            *getattr(error, "__notes__", ()),
-        )
-        return 1
+        return _tell(error, f"error: {error.filename}: {error.strerror}. Check the path.")
     except KeyboardInterrupt as error:
-        say("Stopped.", *getattr(error, "__notes__", ()))
-        return 128 + (signal.SIGTERM if isinstance(error, _Terminated) else signal.SIGINT)
+        number = signal.SIGTERM if isinstance(error, _Terminated) else signal.SIGINT
+        return _tell(error, "Stopped.", code=128 + number)
     return 0
+
+
+def _tell(error: BaseException, message: str, code: int = 1) -> int:
+    """Print the message and the error's notes, such as how to resume, and give the exit code."""
+    say(message, *getattr(error, "__notes__", ()))
+    return code
 
 
 def _dispatch(arguments: list[str]) -> None:

@@ -62,8 +62,9 @@ def initial_state(problem: Problem, start: Callable[[], ArrayLike]) -> Array:
     if problem.kinetic:
         _ = problem.x  # Refuses a grid that can't fit.
     f = np.broadcast_to(f, problem.shape).astype(float, order="C")
-    _check_resolution(problem, f)
-    _check_edge(problem, f)
+    profile = profile_of(f)
+    _check_resolution(problem, f, profile)
+    _check_edge(problem, profile)
     if problem.absorbing:
         f[..., [0, -1]] = 0
     return f
@@ -90,12 +91,12 @@ def lacks_tails(problem: Problem) -> bool:
     return not problem.absorbing and problem.weight[-1] == problem.nodes.width[-1]
 
 
-def _check_resolution(problem: Problem, f: Array) -> None:
+def _check_resolution(problem: Problem, f: Array, profile: Array) -> None:
     source, grid = name_of(problem.initial), problem.grid
     if not f.any():
         notice(f"{source} is 0 on every node. If it is narrow, use a larger grid.nv.")
         return
-    if is_rough(problem, profile_of(f)) or _finer_grid_differs(problem, profile_of(f)):
+    if is_rough(problem, profile) or _finer_grid_differs(problem, profile):
         notice(
             f"grid.nv={grid.nv} doesn't resolve {source}: the data change too much from node to "
             "node. Use a larger grid.nv, or smoother data."
@@ -139,12 +140,8 @@ def _finer_grid_differs(problem: Problem, coarse: Array) -> bool:
     return bool(missed > 0.15 * fine.max() or change > 0.04 * mass)
 
 
-def _check_edge(problem: Problem, f: Array) -> None:
-    source, edge, share = (
-        name_of(problem.initial),
-        problem.v[-1],
-        edge_share(problem, profile_of(f)),
-    )
+def _check_edge(problem: Problem, profile: Array) -> None:
+    source, edge, share = name_of(problem.initial), problem.v[-1], edge_share(problem, profile)
     if problem.absorbing and share > 1e-6:
         notice(
             f"{source} isn't 0 at the absorbing edge. What lies at |v| ≥ {edge:g} counts as "

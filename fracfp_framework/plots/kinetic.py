@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
-from fracfp_framework.plots.style import GUIDE, legend, panels, v_range
+from fracfp_framework.plots.style import GUIDE, legend, panels, v_reach
 
 
 def kinetic(ds: Dataset) -> Figure:
@@ -15,7 +15,7 @@ def kinetic(ds: Dataset) -> Figure:
     else:
         snapshots = [f.assign_coords(t=ds["t"][-1])]
     figure, axes = panels(ds.attrs.get("title", ""), len(snapshots) + 1)
-    reach = max(v_range(ds, snapshot, faint=0.04)[1] for snapshot in snapshots)
+    reach = max(v_reach(ds, snapshot, faint=0.04) for snapshot in snapshots)
     for panel, snapshot in zip(axes, snapshots, strict=False):
         _phase_space(panel, snapshot, reach, ds.attrs.get("length"))
     _decay(axes[-1], ds)

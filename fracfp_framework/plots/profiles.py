@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
-from fracfp_framework.plots.style import GUIDE, legend, panels, shades, v_range
+from fracfp_framework.plots.style import GUIDE, legend, panels, shades, v_reach
 
 
 def profiles(ds: Dataset) -> Figure:
@@ -32,7 +32,7 @@ def draw_profiles(
     linear: Axes, tail: Axes | None, curves: Mapping[str, DataArray], ds: Dataset
 ) -> None:
     """On linear axes, and the right tail on logarithmic ones, with its expected slope."""
-    reach = max(v_range(ds, f)[1] for f in curves.values())
+    reach = max(v_reach(ds, f) for f in curves.values())
     linear.set(xlabel="v", ylabel="f", xlim=(-reach, reach))
     for (label, f), colour in zip(curves.items(), shades(len(curves)), strict=True):
         linear.plot(f["v"], f, color=colour, label=label)

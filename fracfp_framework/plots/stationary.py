@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from fracfp_framework.errors import FracfpError
-from fracfp_framework.plots.style import GUIDE, legend, panels, shades, v_range
+from fracfp_framework.plots.style import GUIDE, legend, panels, shades, v_reach
 
 
 def spectrum(ds: Dataset) -> Figure:
@@ -44,5 +44,6 @@ def curves(ds: Dataset) -> Figure:
         panel.plot(variable[dim], variable)
         panel.set(xlabel=str(dim), ylabel=variable.attrs.get("long_name", variable.name))
         if dim == "v":
-            panel.set_xlim(v_range(ds, variable))
+            reach = v_reach(ds, variable)
+            panel.set_xlim(-reach, reach)
     return figure

@@ -34,14 +34,13 @@ def shades(count: int) -> Array:
     return np.asarray(colormaps["viridis"](np.linspace(0, 0.85, count)))
 
 
-def v_range(ds: Dataset, f: DataArray, faint: float = 0.01) -> tuple[float, float]:
-    """Where f is visible on a linear scale, within the velocities of interest."""
+def v_reach(ds: Dataset, f: DataArray, faint: float = 0.01) -> float:
+    """The speed up to which f is visible on a linear scale, within the velocities of interest."""
     v = f["v"].to_numpy()
     size = np.abs(f.transpose(..., "v").to_numpy()).reshape(-1, len(v)).max(axis=0)
     limit = float(ds.attrs.get("v_max", np.abs(v).max()))
     visible = v[size > faint * size.max()]
-    reach = min(1.25 * np.abs(visible).max(initial=0), limit) or limit
-    return -reach, reach
+    return float(min(1.25 * np.abs(visible).max(initial=0), limit) or limit)
 
 
 def legend(axes: Axes) -> None:

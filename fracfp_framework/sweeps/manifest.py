@@ -14,6 +14,11 @@ from fracfp_framework.storage.safety import replacing, writing
 MANIFEST, MERGED = "sweep.json", "sweep.nc"
 
 
+def leaves_folder(file: Path) -> bool:
+    """Whether a job's file would lie outside the folder of its sweep."""
+    return file.is_absolute() or ".." in file.parts
+
+
 @dataclass(frozen=True)
 class Manifest:
     """`axes` maps each swept key to its values. `jobs` follow their product, the last key fastest.
@@ -56,7 +61,7 @@ class Manifest:
             ) from None
         except (OSError, ValueError, TypeError, KeyError, AttributeError) as error:
             raise FracfpError(f"{path} can't be read ({error}). Run the sweep again.") from None
-        if any(file.is_absolute() or ".." in file.parts for file in files):
+        if any(map(leaves_folder, files)):
             raise FracfpError(f"{path} names a file outside its folder. Run the sweep again.")
         return manifest
 

@@ -19,7 +19,7 @@ from fracfp_framework.config.overrides import parse
 from fracfp_framework.config.request import Request, resolved
 from fracfp_framework.config.values import guess
 from fracfp_framework.errors import FracfpError, notice
-from fracfp_framework.sweeps.manifest import MANIFEST, MERGED, Manifest
+from fracfp_framework.sweeps.manifest import MANIFEST, MERGED, Manifest, leaves_folder
 
 MAX_JOBS = 100_000
 
@@ -66,7 +66,7 @@ def _compose(arguments: Sequence[str], number: int) -> DictConfig:
 def _file(config: DictConfig) -> str:
     name = Path(str(config.output.get("path") or "result.nc")).expanduser()
     file = Path(os.path.normpath(Path(str(config.hydra.sweep.subdir)) / name))
-    if file.is_absolute() or ".." in file.parts or str(file) in (MANIFEST, MERGED):
+    if leaves_folder(file) or str(file) in (MANIFEST, MERGED):
         raise FracfpError(
             f"output.path={name} must lie inside each job's own folder in a sweep. Use a relative "
             "name, and choose the sweep's folder with hydra.sweep.dir."
