@@ -1,0 +1,55 @@
+"""The results that commit 6c0220f stored open, resume and repeat from their configs."""
+
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fracfp_framework as fp
+from helpers import DATA, distance, quietly, run, write
+
+SAMPLES = DATA / "format_1_6c0220f"
+NAMES = ["wall", "skew", "poisson", "circle", "tolerance"]
+
+
+def assert_same_solution(found, expected):
+    """The estimate may improve, and a wall's rounding depends on the order of the arithmetic."""
+    assert set(found.variables) == set(expected.variables)
+    rounding = 1e-7 if "v_left" in expected.attrs else 1e-10
+    for name in set(expected.variables) - {"error_estimate"}:
+        scale = np.abs(expected[name].fillna(0)).max().item()
+        np.testing.assert_allclose(found[name], expected[name], 0, rounding * scale, err_msg=name)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_run_opens(name):
+    ds = xr.load_dataset(SAMPLES / f"{name}_end.nc")
+    with quietly():
+        mass = ds.fracfp.integral(np.ones_like)
+        assert distance(ds.fracfp.at(ds.v[20].item()).f, ds.f.isel(v=20)) < 1e-9
+    assert distance(mass, ds.density if "density" in ds else ds.mass) < 1e-6
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_run_resumes(name, cli):
+    shutil.copy(SAMPLES / f"{name}_start.nc", "old.nc")
+    cli("resume", "old.nc", "time.end=0.4")
+    assert_same_solution(xr.load_dataset("old.nc"), xr.load_dataset(SAMPLES / f"{name}_end.nc"))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_run_repeats_from_its_config(name):
+    old = xr.load_dataset(SAMPLES / f"{name}_start.nc")
+    with quietly():
+        assert_same_solution(run(config=write("again.yaml", old.config)), old)
+
+
+def test_a_sweep_opens_and_resumes(cli):
+    """Its last job is missing, but `sweep.nc` has what that job gave."""
+    shutil.copytree(SAMPLES / "sweep", "old")
+    assert fp.open_sweep("old")["status"].values.ravel().tolist() == ["complete"] * 3 + ["missing"]
+    cli("resume", "old")
+    before, after = (xr.load_dataset(f"{folder}/sweep.nc") for folder in (SAMPLES / "sweep", "old"))
+    assert distance(after.error_max, before.error_max) < 1e-9
+    assert after.fracfp.job(alpha=2, nv=49).sizes["v"] == 49
