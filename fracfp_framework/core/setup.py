@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -27,7 +27,9 @@ from fracfp_framework.errors import FracfpError, blame, name_of
 from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics import matrices
 from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.numerics.axis import Axis
 from fracfp_framework.numerics.projection import quadrature
+from fracfp_framework.numerics.space import Space
 
 _BYTES_PER_NODE = 3000.0  # Without dense matrices: the Krylov basis, the band and the FFTs.
 _BYTES_PER_POINT = 16 * 8.0  # In phase space: f, its modes, multipliers and diagnostics.
@@ -159,6 +161,21 @@ class Setup:
     def domain(self) -> Domain:
         """Where v lives: `left`, `right`, the `kinds` of those two sides, and `periodic`."""
         return domain_of(self.nodes, self.edge_kinds, self.operator, self.closure)
+
+    @cached_property
+    def space(self) -> Space:
+        """The axes of f: v, and before it x in a kinetic run."""
+        return self.space_of(("x", "v") if self.kinetic else ("v",))
+
+    def space_of(self, dims: Collection[str]) -> Space:
+        """Those among `dims` that are axes of the problem."""
+        axes, weights = {}, {}
+        if "x" in dims:
+            axes["x"] = Axis(self.x, 0.0, self.grid.length, periodic=True)
+            weights["x"] = np.full(self.grid.nx, self.grid.length / self.grid.nx)
+        if "v" in dims:
+            axes["v"], weights["v"] = self.domain.axis, self.weight
+        return Space(axes, weights)
 
     @cached_property
     def modulation(self) -> Modulation | None:

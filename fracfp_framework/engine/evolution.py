@@ -102,7 +102,7 @@ def _measures(job: Job) -> dict[str, Measure]:
 
 def _contents(job: Job, measures: Mapping[str, Measure], count: int) -> Contents:
     problem = job.problem
-    dims = ("x", "v") if problem.kinetic else ("v",)
+    dims = problem.space.dims
     fixed = coordinates(problem, dims)
     recorded: dict[str, Variable] = {}
     f = placeholder(fixed, dims, "distribution function")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from fracfp_framework.core.abilities import Abilities
-from fracfp_framework.core.confinement import far_field_of
 from fracfp_framework.core.interfaces import Diagnostic, Task
 from fracfp_framework.core.kinds import GROUPS, require_kind
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.settings import Accuracy, Output
 from fracfp_framework.engine.description import description
+from fracfp_framework.engine.layout import space_attributes
 from fracfp_framework.engine.plain import PlainInitial
 from fracfp_framework.errors import FracfpError, name_of, notice, suggest
 from fracfp_framework.storage.contents import FORMAT_VERSION
@@ -77,21 +77,9 @@ class Job:
             "fracfp_version": __version__,
             "plugin_versions": "\n".join(origins) or "plugins given as objects",
             **description(problem),
-            "v_max": float(problem.grid.v_max),
-            "v_nodes": np.int32(problem.grid.nv),
+            **space_attributes(problem, evolving),
             **self.attrs,
         }
-        if problem.kinetic and (evolving or problem.field_in_x):
-            attrs["length"] = float(problem.grid.length)
-        tails = _tail_exponents(problem, evolving)
-        attrs |= {name: exponent for name, exponent in tails.items() if np.isfinite(exponent)}
-        domain = problem.domain
-        edges = {"v_left": domain.left, "v_right": domain.right}
-        attrs |= {name: edge for name, edge in edges.items() if np.isfinite(edge)}
-        if evolving and problem.point_start is not None:
-            attrs["v_start"] = float(problem.point_start)
-        if domain.periodic:
-            attrs["period"] = domain.right - domain.left
         if self.config is None and evolving and self.output.f == "last":
             attrs["f_time"] = float(problem.time.end)
         if self.config is not None:
@@ -125,17 +113,3 @@ def _without(config: Mapping[str, Any], unused: Collection[str], prefix: str = "
         for key, value in config.items()
         if f"{prefix}{key}" not in unused
     }
-
-
-def _tail_exponents(problem: Problem, evolving: bool) -> dict[str, float]:
-    """One attribute for both sides, or one for each if the noise makes them differ."""
-    beyond, far = np.array([2 * problem.grid.v_max]), far_field_of(problem)
-    if not far.sides or (
-        problem.nodes.box and not np.any(problem.closure.extension(problem, beyond))
-    ):
-        return {}
-    if not problem.model.noises:
-        return {"tail_exponent": far.tail_exponent(evolving)}
-    names = ("tail_exponent_left", "tail_exponent_right")
-    each = {names[side]: far.on(side).tail_exponent(evolving) for side in far.sides}
-    return {"tail_exponent": max(each.values())} if len({*each.values()}) == 1 else each

@@ -1,4 +1,4 @@
-"""The variables that results of all tasks share."""
+"""The variables and attributes that describe a result's space."""
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from fracfp_framework.core.abilities import Abilities
+from fracfp_framework.core.confinement import far_field_of
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.errors import FracfpError
@@ -42,3 +43,35 @@ def placeholder(
     """A variable of NaN, which takes no memory."""
     shape = [np.size(axes[dim].values) for dim in dims]
     return Variable(dims, np.broadcast_to(np.nan, shape), long_name, units)
+
+
+def space_attributes(problem: Problem, evolving: bool) -> dict[str, object]:
+    """What the accessor needs to know of the axes, beside their nodes and weights."""
+    domain = problem.domain
+    attrs: dict[str, object] = {
+        "v_max": float(problem.grid.v_max),
+        "v_nodes": np.int32(problem.grid.nv),
+    }
+    if problem.kinetic and (evolving or problem.field_in_x):
+        attrs["length"] = float(problem.grid.length)
+    numbers = _tail_exponents(problem, evolving) | {"v_left": domain.left, "v_right": domain.right}
+    attrs |= {name: number for name, number in numbers.items() if np.isfinite(number)}
+    if evolving and problem.point_start is not None:
+        attrs["v_start"] = float(problem.point_start)
+    if domain.periodic:
+        attrs["period"] = domain.right - domain.left
+    return attrs
+
+
+def _tail_exponents(problem: Problem, evolving: bool) -> dict[str, float]:
+    """One attribute for both sides, or one for each if the noise makes them differ."""
+    beyond, far = np.array([2 * problem.grid.v_max]), far_field_of(problem)
+    if not far.sides or (
+        problem.nodes.box and not np.any(problem.closure.extension(problem, beyond))
+    ):
+        return {}
+    if not problem.model.noises:
+        return {"tail_exponent": far.tail_exponent(evolving)}
+    names = ("tail_exponent_left", "tail_exponent_right")
+    each = {names[side]: far.on(side).tail_exponent(evolving) for side in far.sides}
+    return {"tail_exponent": max(each.values())} if len({*each.values()}) == 1 else each

@@ -1,0 +1,41 @@
+"""Where a density lives: named axes, each with its nodes, weights, domain and interpolation."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.numerics.axis import Axis
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The `axes` are in the order of an array's dimensions, and have these quadrature `weights`."""
+
+    axes: Mapping[str, Axis]
+    weights: Mapping[str, Array]
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(self.axes)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.v) for axis in self.axes.values())
+
+    def only(self, dims: Iterable[str]) -> "Space":
+        """The space of a variable that has just those dimensions."""
+        axes = {dim: self.axes[dim] for dim in dims}
+        return Space(axes, {dim: self.weights[dim] for dim in axes})
+
+    def integral(self, f: Array) -> Array:
+        """Over all the axes, which are the last ones of f."""
+        for dim in reversed(self.dims):
+            f = f @ self.weights[dim]
+        return np.asarray(f)
+
+    def place(self, index: Iterable[int]) -> str:
+        """A node in words, as in "x=1, v=2"."""
+        pairs = zip(self.axes.items(), index, strict=True)
+        return ", ".join(f"{dim}={axis.v[i]:.6g}" for (dim, axis), i in pairs)
