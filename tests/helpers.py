@@ -114,3 +114,21 @@ def wait_for_records(path, count, process):
         time.sleep(0.005)
     process.kill()
     raise AssertionError(f"{path} never had {count} records: {process.communicate()[0]}")
+
+
+def placed_nodes(centres, count, reach=1e6):
+    """Nodes and weights that are uniform in a sum of asinh((v − place) / width), bent far out."""
+    places, widths = np.array(centres, float).T[..., None]
+
+    def phase(v):
+        """g solves g + 0.3 g³ = φ. The second result is the derivative."""
+        phi, root = np.arcsinh((v - places) / widths), np.sqrt(0.9)
+        g = 2 / root * np.sinh(np.arcsinh(1.5 * root * phi) / 3)
+        return g.sum(axis=0), (1 / (1 + 0.9 * g**2) / np.hypot(v - places, widths)).sum(axis=0)
+
+    s, step = np.linspace(*phase(np.array([-reach, reach]))[0], count, retstep=True)
+    low, high = np.full(count, -reach), np.full(count, reach)
+    for _ in range(120):
+        below = phase(v := (low + high) / 2)[0] < s
+        low, high = np.where(below, v, low), np.where(below, high, v)
+    return v, step / phase(v)[1]

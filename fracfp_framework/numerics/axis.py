@@ -1,8 +1,10 @@
 """Values between the nodes in v."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from fracfp_framework.numerics.matrices import DENSE_LIMIT, Matrix
 
 _GRADED, _UNIFORM = 12, 4  # Nodes in a stencil, to match the orders of the schemes on such nodes.
 _GAUSS, _SHARES = np.polynomial.legendre.leggauss(6)
+_MOST_STEPS = 50  # The secant method needs about seven, and bisection no more than these.
 
 
 def stencils(position: Array, count: int, points: int) -> tuple[Array, Array]:
@@ -49,6 +52,27 @@ def interpolated(samples: Array, position: Array, points: int) -> Array:
     return np.asarray(np.einsum("...ij,ij->...i", samples[..., indices], weights))
 
 
+def inverse(function: Callable[[Array], Array], knots: Array, wanted: Array) -> Array:
+    """The fractional indices at which a function has the `wanted` values, by the secant method.
+
+    `knots` are its values at the whole indices. They increase, and so bracket each answer. A step
+    that would leave its bracket halves it instead.
+    """
+    position = np.interp(wanted, knots, np.arange(len(knots)))
+    cell = np.floor(position).clip(0, len(knots) - 2).astype(int)
+    low, high, before = cell, cell + 1, cell + (position < cell + 0.5)
+    missed, rounding = knots[before] - wanted, 8 * np.spacing(abs(wanted) + np.diff(knots)[cell])
+    for _ in range(_MOST_STEPS):
+        miss = function(position) - wanted
+        if not (moves := (np.abs(miss) > rounding) & (miss != missed)).any():
+            break
+        low, high = np.where(miss < 0, position, low), np.where(miss > 0, position, high)
+        new = position - moves * miss * (position - before) / np.where(moves, miss - missed, 1)
+        before, missed = position, miss
+        position = np.where((low <= new) & (new <= high), new, (low + high) / 2)
+    return np.asarray(position)
+
+
 @dataclass(frozen=True, eq=False)
 class Axis:
     """The nodes `v` between the edges `left` and `right`, which are one point if `periodic`.
@@ -75,39 +99,17 @@ class Axis:
         """The fractional index of each velocity, or of the last node if it lies beyond."""
         if self.periodic:
             return np.asarray((v - self.v[0]) / (self.v[1] - self.v[0]))
+        if self.uniform:
+            return np.asarray(np.interp(v, self.v, np.arange(len(self.v))))
         nodes, wanted = self._smooth(self.v), self._smooth(np.clip(v, self.v[0], self.v[-1]))
-        position = np.interp(wanted, nodes, np.arange(len(nodes)))
-        low = np.floor(position).clip(0, len(nodes) - 2)
-        slope = np.diff(nodes)[low.astype(int)]
-        for _ in range(0 if self.uniform else 30):  # The chord method, within each cell.
-            step = (wanted - interpolated(nodes, position, self.points)) / slope
-            position = np.clip(position + step, low, low + 1)
-            if np.abs(step).max(initial=0) < 1e-13:
-                break
-        return np.asarray(position)
+        return inverse(partial(interpolated, nodes, points=self.points), nodes, wanted)
 
     def velocity(self, position: float) -> float:
         """The inverse of `position`."""
-        from scipy.optimize import brentq
-
         if self.uniform:
             return float(self.v[0] + position * (self.v[1] - self.v[0]))
-        cell = min(max(math.floor(position), 0), len(self.v) - 2)
-        low, high = self.v[cell : cell + 2]
-        if not cell < position < cell + 1:
-            return float(low if position <= cell else high)
-        nodes = self._smooth(self.v)
-        wanted = np.clip(
-            interpolated(nodes, np.array([position]), self.points)[0], *nodes[cell : cell + 2]
-        )
-        return float(
-            brentq(
-                lambda v: self._smooth(np.array([v]))[0] - wanted,
-                low,
-                high,
-                xtol=1e-14 * (high - low),
-            )
-        )
+        at = np.clip([position], 0, len(self.v) - 1)
+        return float(self._plain(interpolated(self._smooth(self.v), at, self.points))[0])
 
     def values(self, f: Array, v: Array) -> Array:
         """f, which has the nodes along its last axis, at the velocities v."""
@@ -127,14 +129,9 @@ class Axis:
 
     def matrix(self, v: Array) -> Matrix:
         """A linear form of `values`, for use on many arrays: `f @ matrix`."""
-        from scipy import sparse
-
         if self.periodic:
             return self._trigonometric(v).T
-        indices, weights = stencils(self.position(v), len(self.v), self.points)
-        columns = np.broadcast_to(np.arange(len(v))[:, None], indices.shape)
-        places = indices.ravel(), columns.ravel()
-        matrix = sparse.csc_array((weights.ravel(), places), (len(self.v), len(v)))
+        matrix = self._lagrange(v, self.points).T
         return matrix.toarray() if len(self.v) <= DENSE_LIMIT // 2 else matrix
 
     def unit_mass(self, v: float) -> Array:
@@ -143,29 +140,46 @@ class Axis:
 
     def shared_out(self, v: Array, masses: Array) -> Array:
         """The masses on the nodes that stand for those at the velocities v, along the last axis."""
-        from scipy import sparse
-
         if self.periodic:
             return np.asarray(masses @ self._trigonometric(v))
-        points = 2 if self.uniform else self.points
+        return np.asarray(masses @ self._lagrange(v, 2 if self.uniform else self.points))
+
+    def _lagrange(self, v: Array, points: int) -> Any:
+        from scipy import sparse
+
         indices, weights = stencils(self.position(v), len(self.v), points)
         places = np.arange(len(v)).repeat(indices.shape[1]), indices.ravel()
-        return np.asarray(
-            masses @ sparse.csr_array((weights.ravel(), places), (len(v), len(self.v)))
-        )
+        return sparse.csr_array((weights.ravel(), places), (len(v), len(self.v)))
 
     def _trigonometric(self, v: Array) -> Array:
         count = len(self.v)
         away = (self.position(v)[:, None] - np.arange(count) + count / 2) % count - count / 2
         return np.asarray(np.sinc(away) / np.sinc(away / count))
 
-    def _smooth(self, v: Array) -> Array:
-        if self.uniform:
-            return v
-        if self.left < self.v[0] and self.v[-1] < self.right:
-            gaps = [g for g in (v - self.left, 1 / (self.right - v)) if 0 < g[:1].sum() < np.inf]
-            if gaps:
-                return np.asarray(np.log(gaps).sum(axis=0))
+    @cached_property
+    def _approached(self) -> tuple[bool, bool]:
+        """For each side, whether it has an edge that the nodes approach and never reach."""
+        inside = self.left < self.v[0] and self.v[-1] < self.right
+        return inside and self.left > -math.inf, inside and self.right < math.inf
+
+    @cached_property
+    def _core(self) -> tuple[float, float]:
+        """The middle node, and a distance from it that holds many nodes on either side."""
         middle = len(self.v) // 2
-        core = self.v[middle + max(middle // 4, 1)] - self.v[middle]
-        return np.asarray(np.arcsinh((v - self.v[middle]) / core))
+        near = self.v.take(middle + max(middle // 4, 1) * np.array([-1, 1]), mode="clip")
+        return self.v[middle], np.abs(near - self.v[middle]).max()
+
+    def _smooth(self, v: Array) -> Array:
+        if not any(self._approached):
+            return np.asarray(np.arcsinh((v - self._core[0]) / self._core[1]))
+        above, below = np.where(np.c_[self._approached].T, (v - self.left, self.right - v), 1)
+        return np.asarray(np.log(above) - np.log(below))
+
+    def _plain(self, y: Array) -> Array:
+        """The inverse of `_smooth`."""
+        if all(self._approached):
+            gap = (self.right - self.left) / (1 + np.exp(np.abs(y)))
+            return np.where(y < 0, self.left + gap, self.right - gap)
+        if any(self._approached):
+            return np.where(self._approached[0], self.left + np.exp(y), self.right - np.exp(-y))
+        return np.asarray(self._core[0] + self._core[1] * np.sinh(y))
