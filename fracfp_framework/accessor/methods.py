@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis import profiles, resampling
-from fracfp_framework.analysis.distribution import Distribution
-from fracfp_framework.analysis.fits import decay, is_bent, orders
-from fracfp_framework.analysis.intact import EARLIER_TIME, holds_its_time, require_own_nodes
+from fracfp_framework.analysis import fits, integrals, resampling
+from fracfp_framework.analysis.distribution import Distribution, ask
+from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time, require_own_nodes
 from fracfp_framework.analysis.jobs import for_each_job, open_job
-from fracfp_framework.analysis.lazy import with_small_parts_read
-from fracfp_framework.analysis.oscillations import oscillation
-from fracfp_framework.errors import FracfpError, notice
+from fracfp_framework.analysis.layout import along_v, size_of_waves, with_small_parts_read
+from fracfp_framework.analysis.orders import orders
+from fracfp_framework.errors import FracfpError, notice, suggest
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.plots import require_matplotlib
 from fracfp_framework.sweeps.left_out import left_out
@@ -81,7 +80,13 @@ class Accessor:
                 "g must be a function, since the tails need it beyond the nodes. Write "
                 "integral(lambda v: v) in place of integral(ds.v)."
             )
-        return self._over_v("integral over v", lambda ds: profiles.integral(ds, g))
+
+        def compute(ds: Dataset) -> DataArray:
+            if g is None:
+                return (ds["f"] * ds["weight"]).sum("v", skipna=False)
+            return along_v(ds, ds["f"], lambda f, layout: integrals.integral(f, layout, g))
+
+        return self._over_v("integral over v", compute)
 
     def probability_beyond(self, speed: ArrayLike) -> DataArray:
         """The share of the mass with |v| > speed, over all x."""
@@ -91,17 +96,13 @@ class Accessor:
         def beyond(distribution: Distribution, s: float) -> float:
             return distribution.below(-s) + distribution.above(s)
 
-        return self._over_v(
-            "probability beyond", lambda ds: profiles.ask(ds, beyond, "speed", speed)
-        )
+        return self._over_v("probability beyond", lambda ds: ask(ds, beyond, "speed", speed))
 
     def quantile(self, q: ArrayLike) -> DataArray:
         """The velocity below which the share q of the mass lies, over all x."""
         if not np.all(np.abs(_numbers("q", q) - 0.5) < 0.5):
             raise FracfpError(f"q={q!r} is out of range. Use 0 < q < 1.")
-        return self._over_v(
-            "quantile of v", lambda ds: profiles.ask(ds, Distribution.quantile, "q", q)
-        )
+        return self._over_v("quantile of v", lambda ds: ask(ds, Distribution.quantile, "q", q))
 
     def tail_exponent(
         self,
@@ -115,10 +116,7 @@ class Accessor:
         """
         if side not in ("right", "left"):
             raise FracfpError(f"side={side!r} is unknown. Use 'right' or 'left'.")
-        sign = 1 if side == "right" else -1
-        return self._over_v(
-            "tail exponent", lambda ds: profiles.tail_exponent(ds, v_min, v_max, sign)
-        )
+        return self._over_v("tail exponent", lambda ds: fits.tail_exponent(ds, v_min, v_max, side))
 
     def decay_rate(
         self, variable: str = "distance", t_min: float | None = None, t_max: float | None = None
@@ -129,18 +127,14 @@ class Accessor:
         x, such as `density`, the deviation from its mean is taken. A notice tells if the decay
         isn't exponential there.
         """
-        if "file" in self._dataset and variable in left_out(self._dataset):
-            return for_each_job(
-                self._ds, variable, lambda ds: ds.fracfp.decay_rate(variable, t_min, t_max)
-            )
-        rate, early, late = decay(self._in_time(variable), t_min, t_max)
-        if (bent := is_bent(rate, early, late)).any():
-            first, second = (half.to_numpy()[bent.to_numpy()][0] for half in (early, late))
-            notice(
-                f"The decay of {variable} isn't exponential yet: its rate goes from {first:.3g} to "
-                f"{second:.3g} within the times fitted. Use a larger time.end, or a later t_min."
-            )
-        return _labelled(rate, f"decay rate of {variable}")
+
+        def fit(ds: Dataset) -> DataArray:
+            rate, doubt = fits.decay(size_of_waves(ds, variable).compute(), t_min, t_max)
+            if doubt:
+                notice(doubt)
+            return rate
+
+        return _labelled(self._in_time(variable, fit), f"decay rate of {variable}")
 
     def oscillation(
         self, variable: str = "field", t_min: float | None = None, t_max: float | None = None
@@ -150,13 +144,10 @@ class Accessor:
         The default leaves out the first fifth of the time. Of a variable with x, the strongest wave
         is taken. A growing one has a negative rate. `field_energy` has twice the field's γ and ω.
         """
-        if "file" in self._dataset and variable in left_out(self._dataset):
-
-            def both(job: Dataset) -> DataArray:
-                return oscillation(job[variable], t_min, t_max).to_dataarray("fit")
-
-            return for_each_job(self._ds, variable, both).to_dataset("fit")
-        return oscillation(self._in_time(variable), t_min, t_max)
+        both = self._in_time(variable, lambda ds: fits.oscillation(ds[variable], t_min, t_max))
+        names = {"rate": "damping rate", "frequency": "angular frequency"}
+        found = both.broadcast_like(DataArray([0, 0], {"fit": [*names]})).to_dataset("fit")
+        return Dataset({k: _labelled(found[k], f"{names[k]} of {variable}") for k in names})
 
     def first_passage_density(self, side: Literal["left", "right"] | None = None) -> DataArray:
         """The density of the time at which a particle is absorbed: outflow / mass at t = 0.
@@ -171,17 +162,19 @@ class Accessor:
                 "The first-passage density needs outflow and mass from t = 0 on. Run task=evolve "
                 "with operator=interval, or with closure=absorbing."
             )
-        start = profiles.variable(ds, "mass").sel(t=0, drop=True)
-        outflow = profiles.variable(ds, f"outflow_{side}" if side else "outflow")
+        start = _variable(ds, "mass").sel(t=0, drop=True)
+        outflow = _variable(ds, f"outflow_{side}" if side else "outflow")
         return _labelled(outflow / start, "first-passage density")
 
-    def _in_time(self, variable: str) -> DataArray:
-        values = profiles.variable(self._dataset, variable)
+    def _in_time(self, variable: str, fit: Callable[[Dataset], DataArray]) -> DataArray:
+        if "file" in (ds := self._ds) and variable in left_out(ds):
+            return for_each_job(ds, variable, fit)
+        values = _variable(ds, variable)
         if "t" not in values.dims or "v" in values.dims:
             raise FracfpError(
                 f"{variable} has the dimensions {values.dims}. A rate needs t among them, and no v."
             )
-        return values.compute()
+        return fit(ds)
 
     def _over_v(self, long_name: str, compute: Callable[[Dataset], DataArray]) -> DataArray:
         ds = self._ds
@@ -189,11 +182,17 @@ class Accessor:
             if "weight" not in ds and "v" in ds.coords:
                 raise FracfpError(_OFF_THE_NODES)
             return _labelled(for_each_job(ds, "f", compute), long_name)
-        profiles.variable(ds, "f")
+        _variable(ds, "f")
         ds = _on_own_nodes(ds)
         if not (timely := holds_its_time(ds)).any():
             raise FracfpError(EARLIER_TIME)
         return _labelled(compute(ds) if timely.all() else compute(ds).where(timely), long_name)
+
+
+def _variable(ds: Dataset, name: str) -> DataArray:
+    if name not in ds:
+        raise FracfpError(f"The result has no {name}. {suggest(name, map(str, ds.data_vars))}")
+    return ds[name]
 
 
 def _on_own_nodes(ds: Dataset) -> Dataset:

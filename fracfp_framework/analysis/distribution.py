@@ -1,8 +1,12 @@
 """One profile f(v) as a probability distribution."""
 
-import numpy as np
+from collections.abc import Callable
 
-from fracfp_framework.analysis.layout import Layout
+import numpy as np
+from numpy.typing import ArrayLike
+from xarray import DataArray, Dataset
+
+from fracfp_framework.analysis.layout import Layout, along_v, mean_across
 from fracfp_framework.analysis.tails import Tail
 from fracfp_framework.errors import notice
 from fracfp_framework.numerics.arrays import Array
@@ -71,6 +75,12 @@ class Distribution:
     def __init__(self, f: Array, layout: Layout) -> None:
         f, self._origin = np.where(layout.noise(f), 0, f), layout.origin
         axis, masses, (left, right) = layout.axis, f * layout.weight, layout.tails(f)
+        axis = Axis(
+            axis.v - self._origin,
+            axis.left - self._origin,
+            axis.right - self._origin,
+            axis.periodic,
+        )
         mirrored = Axis(-axis.v[::-1], -axis.right, -axis.left, axis.periodic)
         self._left, self._right = _Side(masses[::-1], mirrored, left), _Side(masses, axis, right)
         self._middle = len(f) // 2
@@ -92,3 +102,21 @@ class Distribution:
         if q * self._mass < self._lower:
             return self._origin - self._left.speed_with(q * self._mass, self._middle)
         return self._origin + self._right.speed_with((1 - q) * self._mass, self._middle)
+
+
+def ask(
+    ds: Dataset, question: Callable[[Distribution, float], float], dim: str, points: ArrayLike
+) -> DataArray:
+    """The answers of each profile's distribution, along a new dimension if `points` is a list."""
+    at = np.atleast_1d(np.asarray(points, dtype=float))
+
+    def answers(profiles: Array, layout: Layout) -> Array:
+        found = np.full((*profiles.shape[:-1], len(at)), np.nan)
+        for index in np.ndindex(profiles.shape[:-1]):
+            if profiles[index] @ layout.weight > 0:
+                distribution = Distribution(profiles[index], layout)
+                found[index] = [question(distribution, point) for point in at]
+        return found
+
+    result = along_v(ds, mean_across(ds, ds["f"]), answers, [dim]).assign_coords({dim: at})
+    return result if np.ndim(points) else result.squeeze(dim)

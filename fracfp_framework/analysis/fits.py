@@ -1,21 +1,23 @@
-"""Slopes: of tails, of decay, and of errors under refinement."""
-
-from collections.abc import Collection, Hashable
-from typing import Any
+"""The exponent of a tail, and the rate and the frequency of a decay."""
 
 import numpy as np
 import xarray as xr
+from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.jobs import for_each_job
-from fracfp_framework.errors import FracfpError, notice, suggest
+from fracfp_framework.analysis.facts import expected_exponent, fact, origin
+from fracfp_framework.analysis.layout import mean_across, other_axes
+from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.sweeps.left_out import left_out
 
 _ROUND_OFF = 1e-9  # Of its largest value, below which a decaying variable is left out of a fit.
 _STRAIGHT = 0.02  # By how much the rate may change within a fit that counts as exponential.
+_FEWEST = 12  # Saved times in a fit.
+_LONGEST_ROW = 100  # Of the pencil, which keeps a fit of many times quick.
+_WEAKEST = 1e-4  # Of the strongest component: what is fitted beside it, so as not to disturb it.
+_LEFT_OVER = 0.2  # What the other components may amount to before the fit gets a notice.
 
 
-def log_slope(values: xr.DataArray, along: xr.DataArray, window: xr.DataArray) -> xr.DataArray:
+def log_slope(values: DataArray, along: DataArray, window: DataArray) -> DataArray:
     """The least-squares slope of log(values), over the points of the window that aren't NaN.
 
     NaN if one of them isn't positive, or there are fewer than two.
@@ -26,16 +28,47 @@ def log_slope(values: xr.DataArray, along: xr.DataArray, window: xr.DataArray) -
     x = x - x.sum(dim) / used.sum(dim).clip(min=1)
     y = xr.apply_ufunc(np.log, values.where(used & (values > 0), 1.0))
     good = (used.sum(dim) >= 2) & ~(used & (values <= 0)).any(dim)
-    slope: xr.DataArray = (x * y).sum(dim) / (x * x).sum(dim).where(good)
+    slope: DataArray = (x * y).sum(dim) / (x * x).sum(dim).where(good)
     return slope
 
 
+def tail_exponent(ds: Dataset, v_min: float | None, v_max: float | None, side: str) -> DataArray:
+    sign, edge_there = 1 if side == "right" else -1, fact(ds, f"v_{side}").notnull()
+    if edge_there.all():
+        raise FracfpError(f"The domain ends on the {side}, so f has no tail there.")
+    f = mean_across(ds, ds["f"]).where(~edge_there)
+    f = f.isel(v=sign * (f["v"] - origin(ds)) > 0).compute()
+    speed, box = abs(f["v"] - origin(ds)), float(fact(ds, "v_max").min())
+    edge = float(speed.max())
+    low, high = (0.6 * edge, 0.95 * edge) if edge < 1e3 * box else (10 * box, 1e3 * box)
+    low, high = low if v_min is None else v_min, high if v_max is None else v_max
+    if min(low, high) < 0 or low >= high:
+        raise FracfpError(
+            f"v_min={low:g} and v_max={high:g} are speeds, so 0 ≤ v_min < v_max. For the left "
+            'tail, give them without their sign, and side="left".'
+        )
+    window = (speed >= low) & (speed <= high)
+    if window.sum() < 2:
+        raise FracfpError(f"{low:g} ≤ |v| ≤ {high:g} holds fewer than two nodes. Widen it.")
+    if v_min is None and v_max is None and (light := _is_light(ds, side) & ~edge_there).any():
+        notice(
+            f"This noise gives f no power law far out on the {side}, so the exponent is NaN. Give "
+            "v_min and v_max to fit a range of your choice."
+        )
+        f = f.where(~light)
+    return -log_slope(f, speed.copy(data=np.log(speed.to_numpy())), window)
+
+
+def _is_light(ds: Dataset, side: str) -> DataArray:
+    """For each job, whether its noise is tempered, or feeds the other tail alone."""
+    other = expected_exponent(ds, "left" if side == "right" else "right")
+    return expected_exponent(ds, side).isnull() & (other.notnull() | (fact(ds, "tempering") > 0))
+
+
 def decay(
-    values: xr.DataArray, t_min: float | None = None, t_max: float | None = None
-) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    """The rate of decay over a window of times, over its first half, and over its second."""
-    if "x" in values.dims:
-        values = values.std("x", skipna=False)
+    values: DataArray, t_min: float | None = None, t_max: float | None = None
+) -> tuple[DataArray, str | None]:
+    """The rate of decay over a window of times, and a notice if its two halves disagree."""
     t = values["t"]
     last = t.where(values > _ROUND_OFF * values.max("t")).max("t") if t_max is None else t_max
     window = (t >= (last / 2 if t_min is None else t_min)) & (t <= last)
@@ -43,92 +76,72 @@ def decay(
         raise FracfpError("No saved time lies in the window. Choose another t_min and t_max.")
     middle = t.where(window & values.notnull()).mean("t")
     parts = (window, window & (t <= middle), window & (t >= middle))
-    whole, early, late = (-log_slope(values, t, part) for part in parts)
-    return whole, early, late
+    rate, early, late = (-log_slope(values, t, part) for part in parts)
+    bent = abs(late - early) > _STRAIGHT * abs(rate) + _ROUND_OFF / middle
+    if not bent.any():
+        return rate, None
+    first, second = (half.to_numpy()[bent.to_numpy()][0] for half in (early, late))
+    return rate, (
+        f"The decay of {values.name} isn't exponential yet: its rate goes from {first:.3g} to "
+        f"{second:.3g} within the times fitted. Use a larger time.end, or a later t_min."
+    )
 
 
-def is_bent(rate: xr.DataArray, early: xr.DataArray, late: xr.DataArray) -> xr.DataArray:
-    """Whether the two halves of a fit tell of different rates."""
-    return abs(late - early) > _STRAIGHT * abs(rate) + _ROUND_OFF
-
-
-def resolutions(sweep: xr.Dataset) -> dict[Hashable, xr.DataArray]:
-    """For each dimension of a sweep that refines something, the size of its cells or steps."""
-    found: dict[Hashable, xr.DataArray] = {}
-    for key in ("grid.nv", "time.dt", "grid.nx"):
-        for label in sweep.coords.values():
-            if label.attrs.get("long_name") == key and len(np.unique(label)) > 1:
-                if key != "time.dt":
-                    found.setdefault(label.dims[0], 1 / (label - (key == "grid.nv")))
-                elif "step" in sweep:
-                    step = sweep["step"]
-                    found.setdefault(label.dims[0], step.max("t") if "t" in step.dims else step)
-    return found
-
-
-def orders(sweep: xr.Dataset, variable: str | None, along: str | None) -> xr.DataArray:
-    sizes = resolutions(sweep)
-    if along is None and len(sizes) == 1:
-        along = str(next(iter(sizes)))
-    if along not in sizes:
-        raise FracfpError(
-            "Orders need a sweep over grid.nv, grid.nx, time.dt, or a mapping that holds one, "
-            "named by along= if there are several. "
-            f"This one has: {', '.join(map(str, sizes)) or 'none'}."
-        )
-    variable = variable or ("error_max" if "error_max" in sweep else "f")
-    if variable in sweep:
-        data = sweep[variable].compute()
-    elif variable in left_out(sweep):
-        data = for_each_job(sweep, variable, lambda job: job[variable])
-    else:
-        raise FracfpError(f"The sweep has no {variable}. {suggest(variable, map(str, sweep))}")
-    data = at_shared_points(data, along, sweep["status"].dims)
-    if (sizes[along].diff(along) == 0).any():
-        notice("Two jobs took the same step, so they have no order. Use a larger time.save_every.")
-    own = [dim for dim in data.dims if dim not in sweep["status"].dims]
-    data, size = data.transpose(..., along, *own), sizes[along]
-    result: xr.DataArray = xr.apply_ufunc(
-        _from_errors if variable.startswith("error") else _from_differences,
-        data,
-        size,
-        input_core_dims=[[along, *own], [along]],
-        output_core_dims=[[along]],
+def oscillation(values: DataArray, t_min: float | None, t_max: float | None) -> DataArray:
+    """The rate and the frequency, along the dimension `fit`."""
+    t = values["t"].to_numpy()
+    both: DataArray = xr.apply_ufunc(
+        lambda series: np.array(_fit(str(values.name), t, series, t_min, t_max)),
+        values.compute(),
+        input_core_dims=[["t", *other_axes(values)]],
+        output_core_dims=[["fit"]],
         vectorize=True,
     )
-    return result.rename("order").assign_attrs(long_name=f"observed order of {variable}", units="1")
+    return both.assign_coords(fit=["rate", "frequency"])
 
 
-def at_shared_points(
-    data: xr.DataArray, along: Hashable, swept: Collection[Hashable]
-) -> xr.DataArray:
-    """NaN at the times and nodes that some job along that dimension lacks, unless it failed."""
-    present = data.notnull()
-    failed = ~present.any([dim for dim in data.dims if dim not in swept])
-    return data.where((present | failed).all([along]))
-
-
-def _largest(values: Array) -> Any:
-    return np.fmax.reduce(np.abs(values), axis=None)
-
-
-def _from_errors(errors: Array, sizes: Array) -> Array:
-    """log(e₁/e₂) / log(h₁/h₂), labelled with the finer of the two jobs."""
-    result, rank = np.full(len(sizes), np.nan), np.argsort(-sizes)
-    with np.errstate(all="ignore"):
-        norms = np.log([_largest(errors[i]) for i in rank])
-        result[rank[1:]] = np.diff(norms) / np.diff(np.log(sizes[rank]))
-    return np.where(np.isfinite(result), result, np.nan)
-
-
-def _from_differences(values: Array, sizes: Array) -> Array:
-    """The p with |u₁ − u₂| / |u₂ − u₃| = (h₁ᵖ − h₂ᵖ) / (h₂ᵖ − h₃ᵖ), labelled with the finest."""
-    result, rank = np.full(len(sizes), np.nan), np.argsort(-sizes)
-    trial = np.linspace(-10.001, 20, 3001)
-    for a, b, c in zip(rank, rank[1:], rank[2:], strict=False):
-        if sizes[a] > sizes[b] > sizes[c]:
-            ratios = ((sizes[a] / sizes[b]) ** trial - 1) / (1 - (sizes[c] / sizes[b]) ** trial)
-            with np.errstate(all="ignore"):
-                seen = np.log(_largest(values[a] - values[b]) / _largest(values[b] - values[c]))
-            result[c] = np.interp(seen, np.log(ratios), trial, left=np.nan, right=np.nan)
-    return result
+def _fit(
+    name: str, t: Array, series: Array, t_min: float | None, t_max: float | None
+) -> tuple[float, float]:
+    """By the matrix pencil method, which needs no first guess."""
+    if series.ndim == 2:  # The strongest wave in x.
+        waves = np.fft.rfft(series, axis=1)[:, 1:]
+        series = waves[:, np.nansum(np.abs(waves), axis=0).argmax()]
+    t, series = t[~np.isnan(series)], series[~np.isnan(series)]
+    if not np.any(series):
+        return np.nan, np.nan
+    last = t[np.abs(series) > _ROUND_OFF * np.abs(series).max()].max() if t_max is None else t_max
+    window = (t >= (last / 5 if t_min is None else t_min)) & (t <= last)
+    t, series = t[window], series[window]
+    regular = 1 + np.isclose(np.diff(t), np.diff(t)[:1], atol=0).cumprod().sum()
+    if regular < max(_FEWEST, len(t) - 1):  # The end may come early.
+        raise FracfpError(
+            f"An oscillation needs {_FEWEST} or more evenly spaced times in the window. Use a "
+            "smaller time.save_every, or other t_min and t_max."
+        )
+    series, step = series[:regular], t[1] - t[0]
+    rows = np.lib.stride_tricks.sliding_window_view(series, min(len(series) // 2, _LONGEST_ROW))
+    _, sizes, basis = np.linalg.svd(rows, full_matrices=False)
+    basis = basis[: min(np.sum(sizes > _WEAKEST * sizes[0]), len(sizes) // 2)].T
+    poles = np.log(np.linalg.eigvals(np.linalg.lstsq(basis[:-1], basis[1:])[0]).astype(complex))
+    # Each component is measured from the end at which it is largest.
+    count = np.arange(len(series))[:, None]
+    shapes = np.exp(poles * (count - (len(series) - 1) * (poles.real > 0)))
+    strength = np.abs(np.linalg.lstsq(shapes, series)[0]) * np.linalg.norm(shapes, axis=0)
+    turns = np.abs(poles.imag) * len(series) > np.pi
+    moves = (
+        turns
+        if turns.any() and strength[turns].max() > 0.1 * strength.max()
+        else np.abs(poles) >= 0
+    )
+    main = poles[np.argmax(strength * moves)]
+    others = moves & (
+        np.abs(poles.real - main.real) + np.abs(np.abs(poles.imag) - abs(main.imag))
+        > 0.01 * abs(main)
+    )
+    if np.linalg.norm(strength[others]) > _LEFT_OVER * np.linalg.norm(strength[moves & ~others]):
+        notice(
+            f"{name} isn't one damped oscillation from t={t[0]:g} to {t[-1]:g}, so this fit is of "
+            "its strongest part only. Choose t_min and t_max, or use a smaller amplitude."
+        )
+    return float(-main.real / step), float(abs(main.imag) / step)

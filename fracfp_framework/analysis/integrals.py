@@ -27,7 +27,7 @@ def integral(f: Array, layout: Layout, g: Callable[[Array], ArrayLike]) -> Array
     weight, noise = layout.weight, layout.noise(f)
     # g may be huge where f has died out, as in a Laplace transform.
     f, gained = np.where(noise, 0, f), -np.where(noise, f, 0) @ weight
-    on_nodes = _evaluated(g, layout.origin + layout.axis.v)
+    on_nodes = _evaluated(g, layout.axis.v)
     total, size = _dot(f, weight * on_nodes), _dot(np.abs(f), np.abs(weight * on_nodes))
     doubt, ends, known_to = np.zeros(f.shape[:-1]), {}, np.inf
     for tail, (side, sign) in zip(layout.tails(f), (("left", -1), ("right", 1)), strict=True):

@@ -1,13 +1,14 @@
 """From a merged sweep back to its jobs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fracfp_framework.analysis.intact import EARLIER_TIME, holds_its_time, require_same_values
+from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time, require_same_values
+from fracfp_framework.analysis.layout import AXES, other_axes
 from fracfp_framework.engine.description import MODEL_KEYS
 from fracfp_framework.errors import FracfpError, suggest
 from fracfp_framework.storage.paths import restored
@@ -59,20 +60,32 @@ def open_job(sweep: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
     raise FracfpError(f"The job's file {file} isn't in the sweep's folder. Its status: {status}")
 
 
+def _own_file(selected: xr.Dataset) -> xr.Dataset:
+    """The result of the one selected job, at the sweep's choice of times and places."""
+    job = open_job(selected, {})
+    require_same_values(selected, job)
+    for dim in {"t", *other_axes(job)} & set(selected.coords) & set(job.dims):
+        wanted = selected[dim].to_numpy()
+        found = np.isin(wanted, job[dim])
+        job = job.sel({dim: wanted if not wanted.ndim and found else wanted[found]})
+    return job
+
+
+def swept_labels(sweep: xr.Dataset) -> list[Hashable]:
+    """The coordinates that tell its jobs apart, whether or not they are selected."""
+    return [name for name in sweep["status"].coords if name not in ("t", *AXES, "n", "k")]
+
+
 def as_job(selected: xr.Dataset) -> xr.Dataset:
     """A sweep from which one job is selected, in the form of that job's own result.
 
     Its file is opened only if the sweep lacks something. A selected time is kept.
     """
     if left_out(selected) and ("weight" in selected or "v" not in selected.coords):
-        job = open_job(selected, {})
-        if "t" in job.dims and "t" in selected.coords:
-            job = job.isel(t=np.isin(job["t"], selected["t"]))
-            if not job.sizes["t"] or ("f" in job and not holds_its_time(job)):
-                raise FracfpError(_NOT_SAVED)
-            job = job if selected["t"].ndim else job.squeeze("t")
+        job = _own_file(selected)
+        if job.sizes.get("t") == 0 or ("f" in job and not holds_its_time(job)):
+            raise FracfpError(_NOT_SAVED)
         return job
-    swept = [name for name in selected["status"].coords if name not in ("t", "x", "v", "n", "k")]
     numbers = {
         str(label.attrs.get("long_name")).removeprefix("model."): label.item()
         for label in (selected[name] for name in selected.variables)
@@ -80,7 +93,9 @@ def as_job(selected: xr.Dataset) -> xr.Dataset:
     }
     own = [name for name in selected.data_vars if str(name).startswith(_PER_JOB)]
     numbers |= {str(n): selected[n].item() for n in own if selected[n].notnull()}
-    job = selected.drop_vars([*swept, *own, *MODEL_KEYS, "status", "file"], errors="ignore")
+    job = selected.drop_vars(
+        [*swept_labels(selected), *own, *MODEL_KEYS, "status", "file"], errors="ignore"
+    )
     if "step" in job:  # NaN marks the times that this job didn't save.
         if job["step"].isnull().all():
             evolves = "t" in job.dims and "f" in job and "t" in job["f"].dims
@@ -107,13 +122,7 @@ def for_each_job(
     for index, word in np.ndenumerate(status.to_numpy()):
         if word != "complete":
             continue
-        own = sweep.isel(dict(zip(status.dims, index, strict=True)))
-        job = open_job(own, {})
-        require_same_values(own, job)
-        for dim in {"t", "x"} & set(own.coords) & set(job.dims):
-            wanted = own[dim].to_numpy()
-            found = np.isin(wanted, job[dim])
-            job = job.sel({dim: wanted if not wanted.ndim and found else wanted[found]})
+        job = _own_file(sweep.isel(dict(zip(status.dims, index, strict=True))))
         if needed in job and job[needed].size and (needed != "f" or holds_its_time(job)):
             results[index] = compute(job)
         elif needed == "f" and "f" in job and "t" not in job["f"].dims:

@@ -1,57 +1,100 @@
-"""What a result's attributes and weights tell of its axis v."""
+"""A result's space, and computing along v for each of its jobs."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
-from fracfp_framework.analysis.intact import per_job
-from fracfp_framework.analysis.lazy import in_pieces
+from fracfp_framework.analysis.facts import SIDES, expected_exponent, fact, origin
 from fracfp_framework.analysis.tails import Tail
 from fracfp_framework.engine.description import MODEL_KEYS
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import Axis
+from fracfp_framework.numerics.space import Space
 
-_SIDES = ("left", "right")
+#: The axes of a space, each with the names of its weights and of its period.
+AXES = {"x": ("x_weight", "length"), "v": ("weight", "period")}
+_AT_ONCE = 2**24  # Values that are read together: 128 MB.
+
+
+def space_of(job: xr.Dataset, dims: Collection[Hashable]) -> Space:
+    """Those among `dims` that are axes of one result. Nodes without weights count alike."""
+    axes, weights = {}, {}
+    for dim in (dim for dim in AXES if dim in dims):
+        (weight, period), nodes = AXES[dim], job[dim].to_numpy()
+        edges = np.array([fact(job, f"{dim}_{side}") for side in SIDES])
+        ends = (0, job.attrs[period]) if period in job.attrs else (-np.inf, np.inf)
+        left, right = np.where(np.isnan(edges), ends, edges)
+        axes[dim] = Axis(nodes, left, right, period in job.attrs)
+        weights[dim] = job[weight].to_numpy() if weight in job else np.ones(len(nodes))
+    return Space(axes, weights)
+
+
+def other_axes(data: xr.Dataset | xr.DataArray) -> list[str]:
+    """The axes of its space beside v."""
+    return [dim for dim in AXES if dim in data.dims and dim != "v"]
+
+
+def mean_across(ds: xr.Dataset, data: xr.DataArray) -> xr.DataArray:
+    """The mean over the axes beside v."""
+    for dim, weight in space_of(ds, other_axes(data)).weights.items():
+        data = data.dot(xr.DataArray(weight / weight.sum(), dims=dim))
+    return data
+
+
+def size_of_waves(ds: xr.Dataset, name: str) -> xr.DataArray:
+    """The deviation of a variable from its mean across space, or itself if it has no such axis."""
+    if not other_axes(data := ds[name]):
+        return data
+    size = mean_across(ds, (data - mean_across(ds, data)) ** 2) ** 0.5
+    return size.rename(name).assign_attrs(long_name=f"{name} less its mean")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """One job's nodes, measured from `origin`. `exponents` are those of its two tails, or NaN."""
+    """One job's axis v. `exponents` are those of its two tails, or NaN.
+
+    `width` is `weight` without the tails beyond a box. Speeds in the tails count from `origin`.
+    """
 
     axis: Axis
     weight: Array
-    exponents: tuple[float, float]
+    width: Array
+    exponents: tuple[float, ...]
     v_max: float
     origin: float
 
-    def tails(self, f: Array) -> tuple[Tail | None, Tail | None]:
+    @classmethod
+    def of(cls, job: xr.Dataset) -> Self:
+        space = space_of(job, "v")
+        weight, width = space.weights["v"], space.weights["v"].copy()
+        width[[0, -1]] -= weight[-1] - float(fact(job, "v_last_cell"))
+        if np.isnan(weight).all():  # The job failed, and f is NaN too.
+            weight = width = np.gradient(space.axes["v"].v)
+        exponents = tuple(float(expected_exponent(job, side)) for side in SIDES)
+        return cls(
+            space.axes["v"], weight, width, exponents, float(fact(job, "v_max")), origin(job)
+        )
+
+    def tails(self, f: Array) -> list[Tail | None]:
         """Those of f, which has v last, on the left and the right. An edge has none."""
-        axis, weight = self.axis, self.weight
-        left = Tail(f[..., ::-1], -axis.v[::-1], weight[::-1], self.exponents[0], self.v_max)
-        right = Tail(f, axis.v, weight, self.exponents[1], self.v_max)
-        return left if np.isinf(axis.left) else None, right if np.isinf(axis.right) else None
+        found: list[Tail | None] = []
+        edges = self.axis.left, self.axis.right
+        for sign, edge, exponent in zip((-1, 1), edges, self.exponents, strict=True):
+            along = f, sign * (self.axis.v - self.origin), self.weight, self.width
+            own, speed, weight, width = (array[..., ::sign] for array in along)
+            tail = Tail(own, speed, weight, width, exponent, self.v_max)
+            found.append(tail if np.isinf(edge) else None)
+        return found
 
     def noise(self, f: Array) -> Array:
         """Where f has died out on either side, and holds only errors."""
         left, right = self.tails(f)
         nowhere = np.zeros(f.shape, bool)
         return (left.noise[..., ::-1] if left else nowhere) | (right.noise if right else nowhere)
-
-
-def expected_exponent(ds: xr.Dataset, side: str) -> xr.DataArray:
-    """For each job, γ in f ∝ |v|^−γ on that side, or NaN if theory knows of no power law."""
-    own, both = (per_job(ds, name) for name in (f"tail_exponent_{side}", "tail_exponent"))
-    return own.fillna(both)
-
-
-def origin(ds: xr.Dataset) -> float:
-    """Where speeds in the tails count from: 0, unless the nodes follow a peak far from it."""
-    centre = float(ds["v"][ds.sizes["v"] // 2])
-    has_edge = any(per_job(ds, f"v_{side}").notnull().any() for side in _SIDES)
-    return centre if abs(centre) > ds.attrs.get("v_max", np.inf) and not has_edge else 0.0
 
 
 def along_v(
@@ -87,28 +130,46 @@ def _along_v(
     compute: Callable[[Array, Layout], Array],
     new_dims: Sequence[Hashable],
 ) -> xr.DataArray:
-    weight = ds["weight"].reset_coords(drop=True).compute()
-    numbers = [per_job(ds, f"v_{side}") for side in _SIDES]
-    numbers += [expected_exponent(ds, side) for side in _SIDES]
-    swept = {dim for array in (weight, *numbers) for dim in array.dims}
-    own = [dim for dim in data.dims if dim not in swept]
-    zero = origin(ds)
-    v = ds["v"].to_numpy() - zero
+    facts = ds[[n for n in ds.data_vars if str(n).startswith(("weight", "v_", "tail_exponent"))]]
+    swept = {dim: size for dim, size in facts.sizes.items() if dim != "v"}
+    own = [dim for dim in data.dims if dim not in (*swept, "v")]
+    numbers = np.arange(np.prod([*swept.values()], dtype=int)).reshape([*swept.values()])
 
-    def one_job(values: Array, weight: Array, *numbers: float) -> Array:
-        left, right = np.where(np.isnan(numbers[:2]), [-np.inf, np.inf], numbers[:2])
-        axis = Axis(v, left, right, "period" in ds.attrs)
-        weight = np.gradient(v) if np.isnan(weight).all() else weight
-        v_max = ds.attrs.get("v_max", v[-1])
-        return compute(values, Layout(axis, weight, (numbers[2], numbers[3]), v_max, zero))
+    def one_job(values: Array, number: int) -> Array:
+        job = facts.isel(dict(zip(swept, np.unravel_index(number, numbers.shape), strict=True)))
+        return compute(values, Layout.of(job))
 
     result: xr.DataArray = xr.apply_ufunc(
         one_job,
         data,
-        weight,
-        *numbers,
-        input_core_dims=[[*own, "v"], ["v"], *([] for _ in numbers)],
+        xr.DataArray(numbers, dims=[*swept]),
+        input_core_dims=[[*own, "v"], []],
         output_core_dims=[[*own, *new_dims]],
         vectorize=True,
     )
     return result.transpose(*(dim for dim in data.dims if dim != "v"), ...)
+
+
+def in_pieces(
+    ds: xr.Dataset, data: xr.DataArray, compute: Callable[[xr.Dataset, xr.DataArray], xr.DataArray]
+) -> xr.DataArray:
+    """`compute(ds, data)` on pieces that fit in memory. Each has all of v."""
+    dim = next((dim for dim in data.dims if dim != "v" and data.sizes[dim] > 1), None)
+    if dim is None or data.size <= _AT_ONCE:
+        return compute(ds, data.compute())
+    middle = data.sizes[dim] // 2
+    halves = ({dim: slice(middle)}, {dim: slice(middle, None)})
+    pieces = [in_pieces(ds.isel(half), data.isel(half), compute) for half in halves]
+    return xr.concat(pieces, dim, coords="minimal", compat="override", join="exact")
+
+
+def with_small_parts_read(ds: xr.Dataset) -> xr.Dataset:
+    """The same Dataset, in which only f and other large variables may be left to dask.
+
+    Answers are computed at once, since a refusal or a notice depends on the values.
+    """
+    ds = ds.copy()
+    for name, variable in ds.variables.items():
+        if variable.chunks is not None and name != "f" and variable.size <= _AT_ONCE:
+            variable.load()
+    return ds

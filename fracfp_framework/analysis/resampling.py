@@ -27,37 +27,30 @@ def at(ds: xr.Dataset, v: Array) -> xr.Dataset:
 
 def from_jobs(sweep: xr.Dataset, merged: xr.Dataset, v: Array) -> xr.Dataset:
     """`merged`, with those variables along v that the sweep has left in its jobs' files."""
-    result, lacking = merged.copy(), []
-    for name in [name for name in left_out(sweep) if name != "weight"]:
-        values = for_each_job(sweep, name, partial(_variable_at, name, v))
-        if "v" in values.dims:
-            result[name] = values
-        else:
-            lacking.append(name)
+
+    def resampled(name: str, job: xr.Dataset) -> xr.DataArray:
+        return at(job[[name, "weight"]], v)[name] if "v" in job[name].dims else xr.DataArray(np.nan)
+
+    found = {
+        n: for_each_job(sweep, n, partial(resampled, n)) for n in left_out(sweep) if n != "weight"
+    }
+    lacking = [name for name, values in found.items() if "v" not in values.dims]
+    result = merged.assign({name: found[name] for name in found if name not in lacking})
     result.attrs.pop("comment", None)
     return result.assign_attrs(left_out=" ".join(lacking) or "nothing")
 
 
-def _variable_at(name: str, v: Array, job: xr.Dataset) -> xr.DataArray:
-    if "v" not in job[name].dims:
-        return xr.DataArray(np.nan)
-    return at(job[[name, "weight"]], v)[name]
-
-
 def _values(name: str, v: Array, data: Array, layout: Layout) -> Array:
-    axis, v = layout.axis, v - layout.origin
-    values = axis.values(data, v)
+    axis, values = layout.axis, layout.axis.values(data, v)
     if axis.periodic:
         return values
-    edges, last = (-axis.left, axis.right), (-axis.v[0], axis.v[-1])
-    for side, speed, tail in zip((0, -1), (-v, v), layout.tails(data), strict=True):
-        beyond = speed > (last[side] if tail else edges[side])
+    outside = (v < axis.left) | (v > axis.right)
+    if name not in _OF_EXITS:
+        values[..., outside] = 0 if name in _DENSITIES else np.nan
+    for sign, tail in zip((-1, 1), layout.tails(data), strict=True):
         if not tail:
-            if name in _DENSITIES:
-                values[..., beyond] = 0
-            elif name not in _OF_EXITS:
-                values[..., beyond] = np.nan
             continue
+        beyond = (speed := sign * (v - layout.origin)) > tail.speed[-1]
         values[..., beyond] = np.nan
         if name in _DENSITIES and (far := speed > tail.known_to).any():
             values[..., beyond] = np.where(tail.is_empty, 0, np.nan)[..., None]

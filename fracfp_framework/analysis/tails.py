@@ -10,13 +10,8 @@ from fracfp_framework.numerics.arrays import Array
 _TRUSTED = 0.15  # The largest second term of a power law; the terms left out are then about 2%.
 _NEGLIGIBLE = 1e-15  # A share of the mass that is round-off.
 FAINT = 1e-6  # The largest share of the mass that a scheme's errors put where f has died out.
+_ROUNDED = 1e-5  # By which share a weight may differ from its cell, and hold no tail.
 _CLEAR_OF_EDGE = 0.85  # How far into a box that stands for no tail the edge's effects end.
-
-
-def cell_widths(v: Array, weight: Array) -> Array:
-    """The weights without the tails, which only the edge nodes of a uniform box carry."""
-    spacing = np.diff(v)
-    return np.full_like(v, spacing[0]) if np.allclose(spacing, spacing[0], 1e-5, 0) else weight
 
 
 @dataclass(frozen=True)
@@ -44,18 +39,16 @@ class Tail:
     """One end of the profiles `f`, with the nodes in outward order and their `speed` = ±v.
 
     Theory says that f ∝ speed^−`exponent` far out, or nothing if that is NaN. Where f has come
-    near that law, the law takes over before the grid's end can spoil f. `v_max` is the grid's.
+    near that law, the law takes over before the grid's end can spoil f. `v_max` is the grid's,
+    and `width` is `weight` without the mass beyond a box.
     """
 
     f: Array
     speed: Array
     weight: Array
+    width: Array
     exponent: float
     v_max: float
-
-    @cached_property
-    def width(self) -> Array:
-        return cell_widths(self.speed, self.weight)
 
     @cached_property
     def anchor(self) -> int:
@@ -143,7 +136,7 @@ class Tail:
     @cached_property
     def _carried(self) -> bool:
         """Whether the last node's weight holds the mass beyond a box."""
-        return bool(self.weight[-1] > (1 + 1e-5) * self.width[-1])
+        return bool(self.weight[-1] > (1 + _ROUNDED) * self.width[-1])
 
     @property
     def _far(self) -> bool:

@@ -1,5 +1,6 @@
 """The variables and attributes that describe a result's space."""
 
+import zlib
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 
@@ -51,16 +52,26 @@ def space_attributes(problem: Problem, evolving: bool) -> dict[str, object]:
     attrs: dict[str, object] = {
         "v_max": float(problem.grid.v_max),
         "v_nodes": np.int32(problem.grid.nv),
+        "v_last_cell": float(problem.nodes.width[-1]),
+        "v_checksum": checksum(problem.v, problem.weight),
     }
     if problem.kinetic and (evolving or problem.field_in_x):
         attrs["length"] = float(problem.grid.length)
     numbers = _tail_exponents(problem, evolving) | {"v_left": domain.left, "v_right": domain.right}
     attrs |= {name: number for name, number in numbers.items() if np.isfinite(number)}
+    if domain.is_line:
+        attrs["v_centre"] = float(problem.v[len(problem.v) // 2])
     if evolving and problem.point_start is not None:
         attrs["v_start"] = float(problem.point_start)
     if domain.periodic:
         attrs["period"] = domain.right - domain.left
     return attrs
+
+
+def checksum(v: Array, weight: Array) -> np.int32:
+    """Of the nodes and their inner weights. A copy in single precision has the same."""
+    with np.errstate(over="ignore"):
+        return np.int32(zlib.crc32(np.r_[v, weight[1:-1]].astype("<f4").tobytes()) >> 1)
 
 
 def _tail_exponents(problem: Problem, evolving: bool) -> dict[str, float]:

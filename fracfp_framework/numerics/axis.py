@@ -179,7 +179,7 @@ class Axis:
         """The inverse of `_smooth`."""
         if all(self._approached):
             gap = (self.right - self.left) / (1 + np.exp(np.abs(y)))
-            return np.where(y < 0, self.left + gap, self.right - gap)
+            return np.asarray(np.where(y < 0, self.left + gap, self.right - gap))
         if any(self._approached):
             return np.where(self._approached[0], self.left + np.exp(y), self.right - np.exp(-y))
         return np.asarray(self._core[0] + self._core[1] * np.sinh(y))

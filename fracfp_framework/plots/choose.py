@@ -4,8 +4,9 @@ import matplotlib
 import numpy as np
 from xarray import Dataset
 
-from fracfp_framework.analysis.intact import EARLIER_TIME, holds_its_time
+from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time
 from fracfp_framework.analysis.jobs import as_job
+from fracfp_framework.analysis.layout import AXES, other_axes
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.plots.figure import ResultFigure
 from fracfp_framework.plots.keys import Keys
@@ -34,7 +35,7 @@ def _drawn(ds: Dataset) -> ResultFigure:
     if "f" in ds:
         require_f(ds)
         ds = ds if "t" in ds.dims or "t" not in ds.coords else _one_time(ds)
-        return kinetic(ds) if "x" in ds["f"].dims else profiles(ds)
+        return kinetic(ds) if other_axes(ds["f"]) else profiles(ds)
     return spectrum(ds) if {"decay_rate", "frequency", "rate_error"} <= set(ds) else curves(ds)
 
 
@@ -46,7 +47,7 @@ def _one_time(ds: Dataset) -> Dataset:
 
 def require_f(ds: Dataset) -> None:
     f = ds["f"]
-    if others := [str(dim) for dim in f.dims if dim not in ("t", "x", "v")]:
+    if others := [str(dim) for dim in f.dims if dim not in ("t", *AXES)]:
         raise FracfpError(
             f"This Dataset stacks runs along {', '.join(others)}, and isn't a sweep of fracfp. "
             "Select one run with sel."

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.fits import at_shared_points, orders
+from fracfp_framework.analysis.orders import at_shared_points, orders
 from fracfp_framework.errors import muted
 from fracfp_framework.plots.keys import Index
 from fracfp_framework.plots.overlays import Member, label_values

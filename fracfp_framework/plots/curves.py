@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.layout import expected_exponent, origin
+from fracfp_framework.analysis.facts import expected_exponent, origin
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import Axis
 from fracfp_framework.plots.style import GUIDE, away_from_edges, v_range

@@ -12,7 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.layout import origin
+from fracfp_framework.analysis.facts import origin
+from fracfp_framework.analysis.layout import other_axes
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.plots.choose import footnote, require_f
 from fracfp_framework.plots.curves import Curve, draw_profiles, draw_tail, outward, tail_sides
@@ -66,7 +67,7 @@ def _spread(count: int, most: int) -> list[int]:
 
 
 def _frames(ds: Dataset) -> list[Image.Image]:
-    kinetic = "x" in ds["f"].dims
+    kinetic = other_axes(ds["f"])
     figure, axes = panels(2 if kinetic else 1 + len(tail_sides(ds)))
     samples = [ds["f"].isel(t=i).compute() for i in _spread(ds.sizes["t"], _SAMPLES)]
     update = (_in_phase_space if kinetic else _profile)(list(axes), ds, samples)

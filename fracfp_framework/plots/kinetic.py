@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.fits import decay, is_bent
+from fracfp_framework.analysis.fits import decay
+from fracfp_framework.analysis.layout import mean_across, size_of_waves
 from fracfp_framework.plots.figure import ResultFigure
 from fracfp_framework.plots.style import (
     GUIDE,
@@ -37,12 +38,12 @@ class PhaseSpace:
 
     @classmethod
     def of(cls, ds: Dataset, snapshots: Sequence[DataArray]) -> Self:
-        wave = max(float(abs(f - f.mean("x")).max() / abs(f).max()) for f in snapshots)
+        wave = max(float(abs(f - mean_across(ds, f)).max() / abs(f).max()) for f in snapshots)
         return cls(ds, v_range(ds, snapshots, faint=0.04), _ROUND_OFF < wave < _VISIBLE)
 
     def part(self, f: DataArray) -> DataArray:
         low, high = self.limits
-        margin, f = (high - low) / 2, f - f.mean("x") if self.ripple else f
+        margin, f = (high - low) / 2, f - mean_across(self.ds, f) if self.ripple else f
         return over_period(self.ds, f.sel(v=slice(low - margin, high + margin)))
 
     def draw(self, axes: Axes, snapshots: Sequence[DataArray]) -> QuadMesh:
@@ -108,12 +109,12 @@ def _decay(axes: Axes, ds: Dataset) -> None:
         del curves["distance_h1"]
     axes.set(xlabel="t", title="Decay")
     for index, name in enumerate(name for name in curves if name in ds):
-        values = ds[name].std("x") if "x" in ds[name].dims else ds[name]
+        values = size_of_waves(ds, name)
         if not (values > 0).any():
             continue
         axes.semilogy(ds["t"], values, label=curves[name])
-        fits = decay(values)
-        if index == 0 and (rate := float(fits[0])) > 0 and not is_bent(*fits):
+        fitted, doubt = decay(values)
+        if index == 0 and (rate := float(fitted)) > 0 and not doubt:
             late = values.where(values > 1e-9 * values.max(), drop=True)
             span = float(late["t"][-1]) * np.array([0.5, 1])
             offset = float(late.min() / late.max()) ** 0.08  # Just below the curve.

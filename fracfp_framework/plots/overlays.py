@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from xarray import DataArray, Dataset
 
 from fracfp_framework.analysis.jobs import as_job
+from fracfp_framework.analysis.layout import mean_across, other_axes, size_of_waves
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.plots.curves import Curve, draw_profiles, draw_tail, tail_sides
 from fracfp_framework.plots.keys import Index, Keys, spans_decades
@@ -55,14 +56,14 @@ def panels_for(jobs: Sequence[Dataset]) -> list[Panel]:
 
     first = jobs[0]
     evolving = all("t" in job.dims for job in jobs)
-    if shared("f") and not any("x" in job.dims for job in jobs):
+    if shared("f") and not any(map(other_axes, jobs)):
         if evolving and shared("outflow") and shared("mass"):
             return [partial(along, "mass"), partial(along, "outflow")]
         if shared("drift_velocity"):
             return [_profiles, partial(along if evolving else by_key, "drift_velocity")]
         sides = sorted({side for job in jobs for side in tail_sides(job)})
         return [_profiles, *(partial(_tail, side) for side in sides)]
-    if shared("f") and all("x" in job.dims for job in jobs):
+    if shared("f") and all(map(other_axes, jobs)):
         if not evolving:
             return [_density, _profiles]
         if shared("field_energy") and first["field_energy"].std() > 0:
@@ -103,17 +104,14 @@ def _when(members: Sequence[Member], name: str = "f") -> str:
 
 
 def _curves(members: Sequence[Member]) -> list[Curve]:
-    def profile(f: DataArray) -> DataArray:
-        return f.mean("x") if "x" in f.dims else f
-
-    return [Curve(profile(_final(m.job["f"])), m.job, m.line()) for m in members]
+    return [Curve(mean_across(m.job, _final(m.job["f"])), m.job, m.line()) for m in members]
 
 
 def _profiles(axes: Axes, members: Sequence[Member]) -> None:
     draw_profiles(axes, _curves(members))
     axes.set_title(_when(members))
-    if "x" in members[0].job.dims:
-        axes.set_ylabel("mean of f over x")
+    if across := other_axes(members[0].job):
+        axes.set_ylabel(f"mean of f over {', '.join(across)}")
 
 
 def _tail(side: str, axes: Axes, members: Sequence[Member]) -> None:
@@ -131,9 +129,7 @@ def _density(axes: Axes, members: Sequence[Member]) -> None:
 
 def along(name: str, axes: Axes, members: Sequence[Member]) -> None:
     """A variable with one dimension. Of the density in time, the size of its waves is shown."""
-    curves = [member.job[name] for member in members]
-    if curves[0].dims == ("t", "x"):
-        curves = [data.std("x").assign_attrs(long_name=f"{name} less its mean") for data in curves]
+    curves = [size_of_waves(m.job, name) if m.job[name].ndim > 1 else m.job[name] for m in members]
     (dim,) = curves[0].dims
     for member, data in zip(members, curves, strict=True):
         if dim == "v":

@@ -12,7 +12,7 @@ from fracfp_framework.plots.text import caption, literal
 def spectrum(ds: Dataset) -> ResultFigure:
     figure, (axes,) = panels(1)
     rates = ds["decay_rate"]
-    settled = ds["rate_error"] <= 1e-2 * np.hypot(rates, ds["frequency"]) + 1e-10
+    settled = ds["rate_error"] <= 1e-2 * np.hypot(rates, ds["frequency"]) + 1e-10 * abs(rates).max()
     along = "k" if ds.sizes.get("k", 0) > 1 else "n"
     lines = [rates.isel(n=n) for n in range(ds.sizes["n"])] if along == "k" else [rates.squeeze()]
     for line, colour in zip(lines, shades(len(lines)), strict=True):

@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from xarray import DataArray, Dataset
 
+from fracfp_framework.analysis.facts import fact
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.plots.figure import ResultFigure
 from fracfp_framework.plots.text import caption, wrapped
@@ -64,7 +65,7 @@ def v_range(ds: Dataset, curves: Iterable[DataArray], faint: float = 0.01) -> tu
         v = curve["v"].to_numpy()
         values = away_from_edges(ds, curve).transpose(..., "v").fillna(0).to_numpy()
         size = np.abs(values).reshape(-1, len(v)).max(axis=0)
-        centre = next((edge for edge in (left, right) if np.isfinite(edge)), v[len(v) // 2])
+        centre = next(c for c in (float(fact(ds, "v_centre")), left, right) if np.isfinite(c))
         away = np.abs(v - centre)
         limit = max(
             ds.attrs.get("v_max", away.max()),
@@ -107,7 +108,7 @@ def log_errors(axes: Axes) -> None:
 def over_period(ds: Dataset, data: DataArray) -> DataArray:
     """With the end of the period in x. Few points become more, so that a wave looks like one."""
     count, length = data.sizes["x"], ds.attrs.get("length")
-    if not length or not np.allclose(data["x"], length * np.arange(count) / count):
+    if not length or not np.allclose(data["x"], length * np.arange(count) / count, atol=0):
         return data
     values = data.transpose(..., "x").to_numpy()
     waves = np.fft.rfft(values)

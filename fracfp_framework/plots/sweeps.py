@@ -9,7 +9,7 @@ from matplotlib.artist import getp
 from matplotlib.axes import Axes
 from xarray import Dataset
 
-from fracfp_framework.analysis.fits import resolutions
+from fracfp_framework.analysis.orders import resolutions
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.plots.convergence import Refinement
 from fracfp_framework.plots.figure import ResultFigure

@@ -5,7 +5,8 @@ from dataclasses import fields
 
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.intact import stored_config
+from fracfp_framework.analysis.facts import stored_config
+from fracfp_framework.analysis.jobs import swept_labels
 from fracfp_framework.config.keys import nested
 from fracfp_framework.config.values import guess
 from fracfp_framework.core.kinds import KINDS
@@ -42,14 +43,10 @@ def title_of(ds: Dataset, room: int) -> str:
         del forcing[1]
     terms += [_typeset(term) for term in forcing if term]
     if "status" in ds:
-        terms += [words(label) for label in ds["status"].coords.values() if _is_chosen(label)]
+        terms += [words(ds[name]) for name in swept_labels(ds) if ds[name].size == 1]
     terms = list(dict.fromkeys(terms))
     whole = ",  ".join(["Fractional Fokker–Planck equation", *terms])
     return whole if len(whole) <= room else ",  ".join(terms)
-
-
-def _is_chosen(label: DataArray) -> bool:
-    return label.size == 1 and label.name not in ("t", "x", "v", "n", "k")
 
 
 def _from_config(ds: Dataset) -> dict[str, float | str]:

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import fracfp_framework as fp
-from fracfp_framework.analysis import lazy
+from fracfp_framework.analysis import layout
 from fracfp_framework.cli.main import command
 from helpers import noticed, quietly, refused, run
 
@@ -106,14 +106,14 @@ def test_stacked_runs_never_get_the_tail_of_the_first(sweeps):
 def test_f_is_read_in_pieces_and_a_notice_comes_at_once(sweeps, monkeypatch):
     sweep = fp.open_sweep(sweeps / "same").load()
     expected = sweep.fracfp.integral(np.tanh)
-    monkeypatch.setattr(lazy, "_AT_ONCE", 150)
+    monkeypatch.setattr(layout, "_AT_ONCE", 150)
     sizes = []
 
     def seen(ds, piece):
         sizes.append(piece.size)
         return piece
 
-    xr.testing.assert_identical(lazy.in_pieces(sweep, sweep.f.chunk(t=1), seen), sweep.f)
+    xr.testing.assert_identical(layout.in_pieces(sweep, sweep.f.chunk(t=1), seen), sweep.f)
     assert max(sizes) <= 150
     xr.testing.assert_allclose(sweep.chunk(t=1).fracfp.integral(np.tanh), expected)
     with noticed("diverges"):

@@ -1,4 +1,4 @@
-"""Whether a Dataset still is what the accessor takes it for."""
+"""What a result tells of itself, and whether it still is what the accessor takes it for."""
 
 import re
 from typing import Any
@@ -6,13 +6,57 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fracfp_framework.engine.layout import checksum
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.numerics.axis import Axis
 
+SIDES = ("left", "right")
 EARLIER_TIME = (
     "With output.f=last, f belongs to the last time alone, and this selection of t leaves that "
     "time out or doesn't show it. Don't select t, or run again with output.f=all."
 )
+
+
+def fact(ds: xr.Dataset, name: str) -> xr.DataArray:
+    """An attribute of one result, which a sweep may hold for each job. NaN if it has none."""
+    if name in ds.data_vars or (name in ds.coords and name not in ds.attrs):
+        return ds[name].reset_coords(drop=True)
+    return xr.DataArray(ds.attrs[name] if name in ds.attrs else _derived(ds, name))
+
+
+def _derived(ds: xr.Dataset, name: str) -> Any:
+    """A fact that the results of earlier releases lack, from what they have."""
+    if name == "f_time" and (config := stored_config(ds)).get("output.f") == "last":
+        return float(config["time.end"])
+    if name == "v_max":
+        return abs(ds["v"] - fact(ds, "v_centre").fillna(0)).max("v")
+    if name == "v_centre" and all(fact(ds, f"v_{side}").isnull().all() for side in SIDES):
+        return float(ds["v"][ds.sizes["v"] // 2])
+    if name == "v_last_cell":  # Only the last weight of a uniform box holds more than its cell.
+        return ds["weight"].isel(v=-2 if Axis(ds["v"].to_numpy()).uniform else -1, drop=True)
+    return np.nan
+
+
+def stored_config(ds: xr.Dataset) -> dict[str, Any]:
+    """By dotted key. Bytes of a path that aren't UTF-8, which libyaml refuses, are left out."""
+    if "config" not in ds.attrs:
+        return {}
+    from fracfp_framework.config.yaml_file import read_text
+
+    text = re.sub(r"\\uDC[89A-F][\dA-F]", "", ds.attrs["config"])
+    return {key: value for key, value, _ in read_text(text, "The config")}
+
+
+def expected_exponent(ds: xr.Dataset, side: str) -> xr.DataArray:
+    """For each job, γ in f ∝ |v|^−γ on that side, or NaN if theory knows of no power law."""
+    return fact(ds, f"tail_exponent_{side}").fillna(fact(ds, "tail_exponent"))
+
+
+def origin(ds: xr.Dataset) -> float:
+    """Where speeds in the tails count from: 0, unless the nodes are centred far from it."""
+    centre, v = float(fact(ds, "v_centre").max()), ds["v"].to_numpy()
+    return centre if abs(centre) > min(fact(ds, "v_max").min(), np.ptp(v) / 4) else 0.0
 
 
 def require_own_nodes(ds: xr.Dataset) -> None:
@@ -21,9 +65,9 @@ def require_own_nodes(ds: xr.Dataset) -> None:
         raise FracfpError(f"This needs all of v, and {count} nodes are selected. Select later.")
     weights = ds["weight"].transpose(..., "v").to_numpy().reshape(-1, count)
     known = weights[~np.isnan(weights).all(axis=1)]  # A job that failed has none.
-    if count != ds.attrs.get("v_nodes", count) or not all(
-        _fits(weight, ds["v"].to_numpy()) for weight in known
-    ):
+    v, stored = ds["v"].to_numpy(), ds.attrs.get("v_checksum")
+    intact = (_fits(w, v) if stored is None else checksum(v, w) == stored for w in known)
+    if count != ds.attrs.get("v_nodes", count) or not all(intact):
         raise FracfpError(
             "v and weight are no longer those of the run: the Dataset was interpolated, relabelled "
             "or calculated with. Ask the accessor first, and change its answer."
@@ -31,7 +75,7 @@ def require_own_nodes(ds: xr.Dataset) -> None:
 
 
 def _fits(weight: Array, v: Array) -> bool:
-    """Whether the gap between two inner nodes is about the mean of their weights."""
+    """For a result without a checksum: whether each gap is about the mean of its two weights."""
     gap, low, high = np.diff(v)[1:-1], weight[1:-2], weight[2:-1]
     if not np.all(weight > 0):
         return False
@@ -45,34 +89,10 @@ def holds_its_time(ds: xr.Dataset) -> xr.DataArray:
     """For each job: False if f belongs to the last time alone, and that time is selected away."""
     if "t" in ds["f"].dims or ds.attrs.get("status") in ("running", "stopped", "failed"):
         return xr.DataArray(True)
-    end = _final_time(ds)
+    end = fact(ds, "f_time")
     # With t dropped, nothing tells which time was chosen.
     held = end.isin(ds["t"].to_numpy()) if "t" in ds.coords else "step" not in ds
     return end.isnull() | held
-
-
-def _final_time(ds: xr.Dataset) -> xr.DataArray:
-    """The time of an f that was stored without t, or NaN."""
-    if "f_time" not in ds and (config := stored_config(ds)).get("output.f") == "last":
-        return xr.DataArray(float(config["time.end"]))
-    return per_job(ds, "f_time")
-
-
-def stored_config(ds: xr.Dataset) -> dict[str, Any]:
-    """By dotted key. Bytes of a path that aren't UTF-8, which libyaml refuses, are left out."""
-    if "config" not in ds.attrs:
-        return {}
-    from fracfp_framework.config.yaml_file import read_text
-
-    text = re.sub(r"\\uDC[89A-F][\dA-F]", "", ds.attrs["config"])
-    return {key: value for key, value, _ in read_text(text, "The config")}
-
-
-def per_job(ds: xr.Dataset, name: str) -> xr.DataArray:
-    """An attribute of one result, which a sweep may hold as a variable. NaN if it is neither."""
-    return (
-        ds[name].reset_coords(drop=True) if name in ds else xr.DataArray(ds.attrs.get(name, np.nan))
-    )
 
 
 def require_same_values(sweep: xr.Dataset, job: xr.Dataset) -> None:
