@@ -5,6 +5,7 @@ from dataclasses import fields, is_dataclass
 from numbers import Real
 from typing import Any
 
+from fracfp_framework.core.kinds import KINDS
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.settings import Model
 from fracfp_framework.errors import name_of
@@ -20,9 +21,10 @@ _SYMBOLS = {"force": "F", "field": "E"}
 
 def description(problem: Problem) -> dict[str, float | str]:
     """The model's numbers, and the force and the field in words."""
-    plugins = {"force": problem.force} | ({"field": problem.field} if problem.has_field else {})
-    config = {kind: _as_config(plugin) for kind, plugin in plugins.items()}
-    return described({"model": {key: getattr(problem.model, key) for key in MODEL_KEYS}, **config})
+    field = _as_config(problem.field) if problem.has_field else {}
+    return described(
+        {"model": vars(problem.model), "force": _as_config(problem.force), "field": field}
+    )
 
 
 def described(config: Mapping[str, Any]) -> dict[str, float | str]:
@@ -43,14 +45,17 @@ def _as_config(plugin: Any) -> dict[str, Any]:
 
 
 def _terms(kind: str, config: Mapping[str, Any]) -> list[str]:
-    """A plugin that is only a formula is told by it, and any other by its name and its options."""
+    """A plugin that is only a formula is told by it, and any other by its name and its options.
+
+    One that is its kind's default and has no options, as where no field was chosen, isn't told.
+    """
     options = {
         name: value
         for key, option in config.items()
         for name, value in (option.items() if isinstance(option, Mapping) else [(key, option)])
         if isinstance(value, Real | str)
     }
-    if "name" not in config or (kind, config["name"]) == ("field", "none"):
+    if "name" not in config or config == {"name": KINDS[kind].default}:
         return []
     del options["name"]
     if "formula" in options and set(config) <= {"name", "formula", "parameters"}:

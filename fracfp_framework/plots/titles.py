@@ -21,7 +21,6 @@ _SYMBOLS = {
     "field.formula": "E",
 }
 _STORED_TITLE = re.compile(r"(A sweep of the f|F)ractional Fokker-Planck equation(, alpha = \S+)?")
-_USUAL_FORCE = ["force: friction", "rate = 1"]
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -32,27 +31,18 @@ def title_of(ds: Dataset, room: int) -> str:
     """
     if not _STORED_TITLE.fullmatch(title := str(ds.attrs.get("title", ""))):
         return title
-    attrs = ds.attrs if "forcing" in ds.attrs else {**_from_config(ds), **ds.attrs}
-    terms = []
+    config = {} if "forcing" in ds.attrs else stored_config(ds)  # Older files have only that.
+    attrs, terms = {**(described(nested(guess(config))) if config else {}), **ds.attrs}, []
     for option in fields(Model):
         value, key = attrs.get(option.name, option.default), f"model.{option.name}"
         if value != option.default or (option.name == "alpha" and "alpha" in attrs):
             terms.append(f"{_SYMBOLS.get(key, option.name)} = {_typeset(value_words(value))}")
-    forcing = str(attrs.get("forcing", "")).split(SEPARATOR)
-    if forcing[:2] == _USUAL_FORCE:
-        del forcing[1]
-    terms += [_typeset(term) for term in forcing if term]
+    terms += [_typeset(term) for term in str(attrs.get("forcing", "")).split(SEPARATOR) if term]
     if "status" in ds:
         terms += [words(ds[name]) for name in swept_labels(ds) if ds[name].size == 1]
     terms = list(dict.fromkeys(terms))
     whole = ",  ".join(["Fractional Fokker–Planck equation", *terms])
     return whole if len(whole) <= room else ",  ".join(terms)
-
-
-def _from_config(ds: Dataset) -> dict[str, float | str]:
-    """For a file that is older than those attributes."""
-    config = stored_config(ds)
-    return described(nested(guess(config))) if config else {}
 
 
 def _typeset(term: str) -> str:
@@ -73,8 +63,8 @@ def value_words(value: object) -> str:
 
 
 def words(label: DataArray) -> str:
-    """One swept value with its key. A scheme is known by its name alone."""
+    """One swept value with its key."""
     key, value = key_words(label), value_words(label.item())
     if key in KINDS:
-        return f"{key}: {value}" if key in ("force", "field") or value == "none" else value
+        return f"{key}: {value}"
     return f"{key} = {_typeset(value) if key in ('F', 'E', 'modulation') else value}"

@@ -45,7 +45,13 @@ def test_two_keys_are_told_apart_by_a_legend_beside_the_panels(sweep):
     figure.draw_without_rendering()
     colours, styles = zip(*looks(figure.axes[0]), strict=True)
     assert (len(set(colours)), len(set(styles)), len(set(looks(figure.axes[0])))) == (3, 2, 6)
-    assert entries(figure) == ["α = 1", "α = 1.2", "α = 1.5", "implicit_euler", "tr_bdf2"]
+    assert entries(figure) == [
+        "α = 1",
+        "α = 1.2",
+        "α = 1.5",
+        "integrator: implicit_euler",
+        "integrator: tr_bdf2",
+    ]
     box = figure.legends[0].get_window_extent()
     assert not any(box.overlaps(axes.get_tightbbox()) for axes in figure.axes)
     assert box.x1 <= figure.bbox.x1
@@ -56,7 +62,10 @@ def test_compared_schemes_show_their_errors_and_a_failed_job_is_named(sweep):
     assert [axes.get_ylabel() for axes in figure.axes] == ["f", "largest error", "estimated error"]
     expected = sweep.error_estimate.sel(integrator="tr_bdf2", alpha=1.5)[1:]
     np.testing.assert_array_equal(figure.axes[2].lines[-1].get_ydata(), expected)
-    assert "not complete: implicit_euler, α = 3; tr_bdf2, α = 3" in figure.get_supxlabel()
+    assert (
+        "not complete: integrator: implicit_euler, α = 3; integrator: tr_bdf2"
+        in figure.get_supxlabel()
+    )
     assert "force: friction" in figure.get_suptitle()
 
 
