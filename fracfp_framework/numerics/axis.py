@@ -154,7 +154,8 @@ class Axis:
     def _trigonometric(self, v: Array) -> Array:
         count = len(self.v)
         away = (self.position(v)[:, None] - np.arange(count) + count / 2) % count - count / 2
-        return np.asarray(np.sinc(away) / np.sinc(away / count))
+        even = 1 if count % 2 else np.cos(np.pi * away / count)  # The shortest wave is a cosine.
+        return np.asarray(even * np.sinc(away) / np.sinc(away / count))
 
     @cached_property
     def _approached(self) -> tuple[bool, bool]:

@@ -2,18 +2,17 @@
 
 import matplotlib
 import numpy as np
-from xarray import Dataset
+from xarray import DataArray, Dataset
 
 from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time
 from fracfp_framework.analysis.jobs import as_job
 from fracfp_framework.analysis.layout import AXES, other_axes
 from fracfp_framework.errors import FracfpError
-from fracfp_framework.plots.figure import ResultFigure
 from fracfp_framework.plots.keys import Keys
 from fracfp_framework.plots.kinetic import kinetic
+from fracfp_framework.plots.overlays import Member, in_a_row, other_panels, spectrum
 from fracfp_framework.plots.profiles import profiles
-from fracfp_framework.plots.stationary import curves, spectrum
-from fracfp_framework.plots.style import STYLE, entitle
+from fracfp_framework.plots.style import STYLE, ResultFigure, entitle
 from fracfp_framework.plots.sweeps import sweep
 
 _NAMED = 3  # Of the jobs that aren't complete.
@@ -36,7 +35,9 @@ def _drawn(ds: Dataset) -> ResultFigure:
         require_f(ds)
         ds = ds if "t" in ds.dims or "t" not in ds.coords else _one_time(ds)
         return kinetic(ds) if other_axes(ds["f"]) else profiles(ds)
-    return spectrum(ds) if {"decay_rate", "frequency", "rate_error"} <= set(ds) else curves(ds)
+    is_spectrum = {"decay_rate", "frequency", "rate_error"} <= set(ds)
+    alone = [Member(ds, {}, Keys.of(DataArray()))]
+    return in_a_row([spectrum] if is_spectrum else other_panels([ds], [1]), alone)
 
 
 def _one_time(ds: Dataset) -> Dataset:

@@ -16,9 +16,16 @@ from fracfp_framework.analysis.facts import origin
 from fracfp_framework.analysis.layout import other_axes
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.plots.choose import footnote, require_f
-from fracfp_framework.plots.curves import Curve, draw_profiles, draw_tail, outward, tail_sides
 from fracfp_framework.plots.kinetic import RIPPLE, PhaseSpace
-from fracfp_framework.plots.style import GUIDE, STYLE, entitle, over_period, panels, shades
+from fracfp_framework.plots.profiles import (
+    Curve,
+    draw_equilibrium,
+    draw_profiles,
+    draw_tail,
+    outward,
+    tail_sides,
+)
+from fracfp_framework.plots.style import STYLE, density_of, entitle, legend, panels, shades
 
 _MOST_FRAMES = 200
 _SECONDS = 6  # How long a film lasts, as far as the next two allow.
@@ -103,10 +110,8 @@ def _profile(axes: list[Axes], ds: Dataset, samples: list[DataArray]) -> Update:
     draw_profiles(linear, curves, in_time=True)
     for panel, side in zip(tails, tail_sides(ds), strict=True):
         draw_tail(panel, curves, side)
-    if "equilibrium" in ds:
-        mass = float(samples[-1] @ ds["weight"])
-        linear.plot(ds["v"], mass * ds["equilibrium"], label="equilibrium", **GUIDE)
-        linear.legend(loc="upper right")
+    draw_equilibrium(linear, ds, samples[-1])
+    legend(linear, loc="upper right")
     lines = []
     for panel in axes:
         panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())
@@ -125,7 +130,7 @@ def _in_phase_space(axes: list[Axes], ds: Dataset, samples: list[DataArray]) -> 
     """f(x, v), beside its density."""
     view = PhaseSpace.of(ds, samples)
     mesh = view.draw(axes[0], samples)
-    densities = over_period(ds, ds["density"] if "density" in ds else ds["f"] @ ds["weight"])
+    densities = density_of(ds)
     (line,) = axes[1].plot(densities["x"], densities.isel(t=0), color=shades(3)[1], linewidth=2.5)
     axes[1].update_datalim([(0, float(densities.min())), (0, float(densities.max()))])
     axes[1].autoscale_view()

@@ -14,8 +14,7 @@ from matplotlib.lines import Line2D
 from xarray import DataArray
 
 from fracfp_framework.plots.style import shades
-from fracfp_framework.plots.text import literal, wrapped
-from fracfp_framework.plots.titles import key_words, words
+from fracfp_framework.plots.titles import key_words, literal, words, wrapped
 
 Index = Mapping[Hashable, int]
 

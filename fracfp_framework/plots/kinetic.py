@@ -11,10 +11,11 @@ from xarray import DataArray, Dataset
 
 from fracfp_framework.analysis.fits import decay
 from fracfp_framework.analysis.layout import mean_across, size_of_waves
-from fracfp_framework.plots.figure import ResultFigure
 from fracfp_framework.plots.style import (
     GUIDE,
+    ResultFigure,
     away_from_edges,
+    density_of,
     legend,
     over_period,
     panels,
@@ -83,7 +84,7 @@ def kinetic(ds: Dataset) -> ResultFigure:
     if len(axes) == len(snapshots):
         return figure
     if not in_time:
-        density = over_period(ds, snapshots[0] @ ds["weight"])
+        density = density_of(ds).isel(t=-1, missing_dims="ignore")
         axes[-1].plot(density["x"], density)
         axes[-1].set(xlabel="x", ylabel="density", ylim=(0, None))
     elif "field_energy" in ds and (ds["field_energy"] > 0).any() and ds["field_energy"].std() > 0:

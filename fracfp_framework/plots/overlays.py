@@ -1,6 +1,6 @@
 """The panels in which the jobs of a sweep are laid over each other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -13,11 +13,19 @@ from xarray import DataArray, Dataset
 from fracfp_framework.analysis.jobs import as_job
 from fracfp_framework.analysis.layout import mean_across, other_axes, size_of_waves
 from fracfp_framework.errors import FracfpError
-from fracfp_framework.plots.curves import Curve, draw_profiles, draw_tail, tail_sides
 from fracfp_framework.plots.keys import Index, Keys, spans_decades
-from fracfp_framework.plots.style import log_errors, over_period, v_range
-from fracfp_framework.plots.text import caption, literal
-from fracfp_framework.plots.titles import key_words
+from fracfp_framework.plots.profiles import Curve, draw_profiles, draw_tail, tail_sides
+from fracfp_framework.plots.style import (
+    GUIDE,
+    ResultFigure,
+    density_of,
+    legend,
+    log_errors,
+    panels,
+    shades,
+    v_range,
+)
+from fracfp_framework.plots.titles import caption, key_words, literal
 
 ERRORS = {
     "error_max": "largest error",
@@ -30,7 +38,7 @@ _NOT_RESULTS = ("weight", "equilibrium", "step", "error_estimate", "f")
 
 @dataclass(frozen=True)
 class Member:
-    """A sweep from which one complete job is `selected`, and that job's place in the figure."""
+    """One result, or a sweep from which a complete job is `selected`, and its place in a figure."""
 
     selected: Dataset
     index: Index
@@ -38,7 +46,7 @@ class Member:
 
     @cached_property
     def job(self) -> Dataset:
-        return as_job(self.selected)
+        return as_job(self.selected) if "status" in self.selected else self.selected
 
     def line(self, markers: bool = False, **changes: Any) -> dict[str, Any]:
         look = self.keys.look(self.index) | {"label": self.keys.words(self.index) or None}
@@ -70,20 +78,30 @@ def panels_for(jobs: Sequence[Dataset]) -> list[Panel]:
             return [partial(along, "field_energy"), _density]
         name = "distance" if shared("distance") else "mass" if shared("outflow") else "density"
         return [partial(along, name), _density] if shared(name) else [_density]
-    if shared("decay_rate"):
-        return [_rates]
-    names = [str(n) for n in first.data_vars if shared(str(n)) and n not in _NOT_RESULTS]
-    # With one absorbing edge, every particle leaves there.
-    if "exit_probability" in names and all(np.ptp(j["exit_probability"].data) < 1e-3 for j in jobs):
-        names.remove("exit_probability")
-    found: list[Panel] = [
-        partial(along if first[name].ndim else by_key, name)
-        for name in names
-        if first[name].ndim <= 1 and all(job[name].dims == first[name].dims for job in jobs)
-    ]
+    return [rates] if shared("decay_rate") else other_panels(jobs, (0, 1))
+
+
+def other_panels(jobs: Sequence[Dataset], ranks: Collection[int]) -> list[Panel]:
+    """For exit times, and whatever else a task gives with one of those numbers of dimensions."""
+    found: list[Panel] = []
+    for name, data in jobs[0].data_vars.items():
+        alike = all(name in j and j[name].dims == data.dims and j[name].count() for j in jobs)
+        # With one absorbing edge, every particle leaves there.
+        flat = (
+            alike and name == "exit_probability" and all(np.ptp(j[name].data) < 1e-3 for j in jobs)
+        )
+        if alike and data.ndim in ranks and not flat and name not in _NOT_RESULTS:
+            found.append(partial(along if data.ndim else by_key, str(name)))
     if not found:
-        raise FracfpError("The jobs share nothing to plot. Plot a job's own file.")
+        raise FracfpError("There is no shared variable along one axis to plot. Use xarray instead.")
     return found[:3]
+
+
+def in_a_row(shown: Sequence[Panel], members: Sequence[Member]) -> ResultFigure:
+    figure, axes = panels(len(shown))
+    for draw, panel in zip(shown, axes, strict=True):
+        draw(panel, members)
+    return figure
 
 
 def _final(data: DataArray) -> DataArray:
@@ -120,9 +138,7 @@ def _tail(side: str, axes: Axes, members: Sequence[Member]) -> None:
 
 def _density(axes: Axes, members: Sequence[Member]) -> None:
     for member in members:
-        job = member.job
-        density = _final(job["density"] if "density" in job else job["f"] @ job["weight"])
-        density = over_period(job, density)
+        density = _final(density_of(member.job))
         axes.plot(density["x"], density, **member.line())
     axes.set(xlabel="x", ylabel="density", title=_when(members, "density"))
 
@@ -174,22 +190,43 @@ def by_key(name: str, axes: Axes, members: Sequence[Member]) -> None:
     label_values(axes, members[0].job[name])
 
 
-def _rates(axes: Axes, members: Sequence[Member]) -> None:
-    """The slowest rate at each wavenumber, or else all the rates."""
-    rates = [member.job["decay_rate"] for member in members]
-    if all(rate.sizes.get("k", 1) > 1 for rate in rates):
-        for member, rate in zip(members, rates, strict=True):
-            axes.plot(rate["k"], rate.isel(n=0, missing_dims="ignore"), **member.line(markers=True))
-        axes.set(xlabel="wavenumber k", ylabel="slowest decay rate")
-        if all(rate["k"].min() > 0 and rate.min() > 0 for rate in rates):
-            axes.set(xscale="log", yscale="log")
-        return
-    for member, rate in zip(members, rates, strict=True):
-        rate = rate.isel(k=0, missing_dims="ignore")
+def rates(axes: Axes, members: Sequence[Member]) -> None:
+    """The rates against the wavenumber, or else against n. Of several jobs, only the slowest."""
+    along = "k" if all(member.job.sizes.get("k", 1) > 1 for member in members) else "n"
+    axes.set(xlabel={"k": "wavenumber k", "n": "eigenvalue n"}[along], ylabel="decay rate")
+    for member in members:
+        job = member.job.isel({"n" if along == "k" else "k": 0}, missing_dims="ignore")
         size = 6 if len(members) <= 10 else 3
-        axes.plot(rate["n"], rate, **member.line(markers=True, markersize=size))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="eigenvalue n", ylabel="decay rate")
+        axes.plot(job[along], job["decay_rate"], **member.line(markers=True, markersize=size))
+    if along == "n":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    elif len(members) > 1:
+        axes.set_ylabel("slowest decay rate")
+    if along == "k" and min(axes.dataLim.min) > 0:
+        axes.set(xscale="log", yscale="log")
+
+
+def spectrum(axes: Axes, members: Sequence[Member]) -> None:
+    """All the rates of one result, with those marked that the grid doesn't resolve."""
+    rates(axes, members)
+    ds, (slowest,) = members[0].job, axes.lines
+    along, rate = "k" if ds.sizes.get("k", 0) > 1 else "n", ds["decay_rate"]
+    slowest.set(color=shades(1)[0], linestyle="-" if along == "k" else "")
+    if along == "k":
+        slowest.set_label(f"n = {int(ds['n'][0])}")
+        for n, colour in zip(ds["n"].data[1:], shades(ds.sizes["n"])[1:], strict=True):
+            axes.plot(ds["k"], rate.sel(n=n), "o-", color=colour, label=f"n = {n}")
+    size = np.hypot(rate, ds["frequency"])
+    if (loose := rate.where(~(ds["rate_error"] <= 1e-2 * size + 1e-10 * size.max()))).count():
+        x = loose[along].broadcast_like(loose).to_numpy().ravel()
+        axes.plot(
+            x, loose.data.ravel(), "o", color="grey", mfc="white", label="moves with the grid"
+        )
+    k, first = np.transpose(slowest.get_xydata())
+    if axes.get_xscale() == "log" and k[-1] > 20 * k[0]:
+        slope = np.log(first[1] / first[0]) / np.log(k[1] / k[0])
+        axes.plot(k, first[0] / 3 * (k / k[0]) ** slope, label=f"slope {slope:.3g}", **GUIDE)
+    legend(axes)
 
 
 def label_values(axes: Axes, data: DataArray) -> None:

@@ -1,14 +1,29 @@
-"""Figures of f(v), and of what leaves the domain."""
+"""Figures of f(v): on linear axes, its tails on logarithmic ones, and what leaves the domain."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from xarray import DataArray, Dataset
 
-from fracfp_framework.plots.curves import Curve, draw_profiles, draw_tail, tail_sides
-from fracfp_framework.plots.figure import ResultFigure
-from fracfp_framework.plots.style import GUIDE, legend, panels, shades
+from fracfp_framework.analysis.facts import expected_exponent, origin
+from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.numerics.axis import Axis
+from fracfp_framework.plots.style import (
+    GUIDE,
+    ResultFigure,
+    away_from_edges,
+    legend,
+    panels,
+    shades,
+    v_range,
+)
+
+_ROUND_OFF = 1e-14  # Of f's largest value.
+_BETWEEN = 4  # Points of a curve for each node.
+_STRONG = 0.5  # Tempering times the peak's width, above which no stretch of power law is left.
 
 
 def profiles(ds: Dataset) -> ResultFigure:
@@ -32,9 +47,8 @@ def profiles(ds: Dataset) -> ResultFigure:
     linear.set_title("" if "t" in ds else "Steady state")
     for panel, side in zip(axes[1:], sides, strict=False):
         draw_tail(panel, lines, side)
-    if "equilibrium" in ds and "t" in ds and "weight" in ds:
-        mass = float(f.isel(t=-1, missing_dims="ignore") @ ds["weight"])
-        linear.plot(ds["v"], mass * ds["equilibrium"], label="equilibrium", **GUIDE)
+    if "t" in ds:
+        draw_equilibrium(linear, ds, lines[-1].f)
     if "outflow" in ds and in_time:
         _escape(second, ds)
     elif "drift_velocity" in ds and in_time:
@@ -87,3 +101,108 @@ def _escape(axes: Axes, ds: Dataset) -> None:
                 span, 3 * float(density[-1]) * (span / t[-1]) ** -1.5, label="slope −3/2", **GUIDE
             )
     legend(axes)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A profile, the result that it belongs to, and Matplotlib's options for its line."""
+
+    f: DataArray
+    ds: Dataset
+    line: Mapping[str, Any]
+
+
+def tail_sides(ds: Dataset) -> list[str]:
+    """The tails worth a panel: both if the noise makes them differ, and else one."""
+    sides = [side for side in ("left", "right") if f"v_{side}" not in ds.attrs]
+    if "outflow" in ds:
+        return []
+    if heavy := [side for side in sides if f"tail_exponent_{side}" in ds.attrs]:
+        return heavy
+    return sides if ds.attrs.get("skew") or "modulation" in ds.attrs else sides[-1:]
+
+
+def _limits(curves: Sequence[Curve], faint: float = 0.01) -> tuple[float, float]:
+    ranges = np.array([v_range(curve.ds, [curve.f], faint) for curve in curves])
+    return float(ranges.min()), float(ranges.max())
+
+
+def draw_profiles(axes: Axes, curves: Sequence[Curve], in_time: bool = False) -> None:
+    """If the curves follow each other `in_time`, the first may be cut off at the top."""
+    limits = _limits(curves, 0.01 if in_time else 0.03)  # The first leaves room for a legend.
+    axes.set(xlabel="v", ylabel="f", xlim=limits)
+    for curve in curves:
+        axes.plot(*_without_corners(curve), **curve.line)
+    axes.update_datalim([(limits[0], 0)])
+    axes.locator_params("x", nbins=7)
+    first, *later = [float(away_from_edges(curve.ds, curve.f).max()) for curve in curves]
+    top = max(later) if in_time and later and first > 4 * max(later) else max([first, *later])
+    if max(float(curve.f.max()) for curve in curves) > 2 * top > 0:  # A spike would flatten all.
+        axes.set_ylim(-0.06 * top, 1.6 * top)
+    attrs = curves[0].ds.attrs
+    half_line = attrs.get("v_left") == 0 and "v_right" not in attrs
+    if in_time and half_line and later and 0 < later[-1] < top / 100:  # f spreads by many decades.
+        axes.set(xscale="log", xlim=(1e-4 * limits[1], 10 * limits[1]))
+        axes.set(yscale="log", ylim=(later[-1] / 100, 2 * top))
+
+
+def _without_corners(curve: Curve) -> tuple[Array, Array]:
+    """v and f. A high-order scheme on the line knows f between its few nodes, so that is drawn."""
+    v, f, attrs = curve.f["v"].to_numpy(), curve.f.to_numpy(), curve.ds.attrs
+    own_nodes = "weight" in curve.ds and len(v) == attrs.get("v_nodes") and np.isfinite(f).all()
+    if not own_nodes or "v_left" in attrs or "v_right" in attrs or (axis := Axis(v)).uniform:
+        return v, f
+    fine = np.interp(np.arange(_BETWEEN * (len(v) - 1) + 1) / _BETWEEN, np.arange(len(v)), v)
+    return fine, axis.values(f, fine)
+
+
+def draw_tail(axes: Axes, curves: Sequence[Curve], side: str) -> None:
+    """With the expected slope, if the curves share one. Strong tempering gets a linear v."""
+    origins = {origin(curve.ds) for curve in curves}
+    sign, zero = 1 if side == "right" else -1, origins.pop() if len(origins) == 1 else 0.0
+    reach = max(abs(limit - zero) for limit in _limits(curves))
+    tempered = all(curve.ds.attrs.get("tempering", 0) * reach > _STRONG for curve in curves)
+    ends = []
+    for curve in curves:
+        speed, f = outward(curve, side, zero)
+        shown = (speed >= (0 if tempered else reach / 100)) & np.isfinite(f)
+        shown &= speed <= 100 * curve.ds.attrs.get("v_max", reach)
+        axes.plot(speed[shown], f[shown], **curve.line)
+        ends += [(speed[shown][-1], f[shown][-1])] if shown.any() else []
+    name = f"v {'−' if zero > 0 else '+'} {abs(zero):.4g}" if zero else "v"
+    label = name if sign > 0 else f"−({name})" if zero else "−v"
+    axes.set(xlabel=label, ylabel="f", title=f"{side.capitalize()} tail")
+    if not ends:
+        return
+    axes.set(xscale="linear" if tempered else "log", yscale="log")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
+    exponents = np.unique([float(expected_exponent(curve.ds, side)) for curve in curves])
+    if len(exponents) == 1 and np.isfinite(exponent := exponents[0]):
+        v = max(end[0] for end in ends)
+        heights = [f * (speed / v) ** exponent for speed, f in ends if speed > v / 2]
+        span = np.array([v / 30 if v > 10 * reach else v / 3, v])
+        slope = 2.5 * max(heights) * (span / v) ** -exponent
+        guide = axes.plot(span, slope, label=f"slope −{exponent:g}", **GUIDE)
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], min(heights) / 100))
+        axes.legend(handles=guide, loc="upper right")
+    elif np.isfinite(exponents).any():  # A Gaussian's plunge would squeeze the power laws.
+        lowest = min(f for speed, f in ends if speed > max(end[0] for end in ends) / 3)
+        axes.set_ylim(max(axes.get_ylim()[0], lowest / 100), 3 * axes.dataLim.ymax)
+
+
+def outward(curve: Curve, side: str, zero: float) -> tuple[Array, Array]:
+    """Speeds and f along one side. f is NaN where it can't be told from its errors."""
+    sign = 1 if side == "right" else -1
+    speed, f = sign * (curve.f["v"].to_numpy()[::sign] - zero), curve.f.to_numpy()[::sign]
+    negative = np.maximum.accumulate(np.where(speed > 0, -f, 0)[::-1])[::-1]
+    clear = (f > _ROUND_OFF * np.nanmax(f)) & (f > 10 * negative)
+    lost = np.logical_or.accumulate((f < 0) & (np.arange(len(f)) > np.nanargmax(f)))
+    return speed, np.where(clear & ~lost & (speed > 0), f, np.nan)
+
+
+def draw_equilibrium(axes: Axes, ds: Dataset, f: DataArray) -> None:
+    """With the mass of f."""
+    if "equilibrium" in ds and "weight" in ds:
+        axes.plot(
+            ds["v"], float(f @ ds["weight"]) * ds["equilibrium"], label="equilibrium", **GUIDE
+        )

@@ -1,20 +1,22 @@
 """What all figures share."""
 
+import io
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
+import matplotlib
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
 from fracfp_framework.analysis.facts import fact
+from fracfp_framework.analysis.layout import other_axes, space_of
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.plots.figure import ResultFigure
-from fracfp_framework.plots.text import caption, wrapped
-from fracfp_framework.plots.titles import title_of
+from fracfp_framework.plots.titles import caption, title_of, wrapped
 
 STYLE: dict[Any, Any] = {
     "font.size": 13,
@@ -30,6 +32,28 @@ STYLE: dict[Any, Any] = {
 GUIDE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
 _LETTERS_PER_INCH = 8  # In a title.
 _SMOOTH = 64  # Points in a period, for a curve without corners.
+
+
+class ResultFigure(Figure):
+    """A figure that shows itself once in a notebook, whether or not pyplot knows it."""
+
+    _in_pyplot = False
+
+    def given_to_pyplot(self) -> Self:
+        """Make it the current figure, for `plt.show` and the like."""
+        from matplotlib import pyplot
+
+        pyplot.figure(FigureClass=lambda *_, **__: self)  # type: ignore[arg-type]
+        self._in_pyplot = True
+        return self
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, bytes]:
+        if self._in_pyplot and "inline" in matplotlib.get_backend():
+            from matplotlib import pyplot
+
+            pyplot.close(self)  # Or it would be shown again at the end of the cell.
+        self.savefig(png := io.BytesIO(), format="png", dpi=self.dpi)
+        return {"image/png": png.getvalue()}
 
 
 def panels(count: int, rows: int = 1, title: str = "") -> tuple[ResultFigure, Sequence[Axes]]:
@@ -60,27 +84,16 @@ def v_range(ds: Dataset, curves: Iterable[DataArray], faint: float = 0.01) -> tu
     left, right = (float(ds.attrs.get(f"v_{side}", np.nan)) for side in ("left", "right"))
     if left < right:
         return left, right
-    lows, highs = [], []
+    ends, v_max = [], float(fact(ds, "v_max"))
+    centre = next(c for c in (float(fact(ds, "v_centre")), left, right) if np.isfinite(c))
     for curve in curves:
+        size = abs(away_from_edges(ds, curve)).fillna(0).max(other_axes(curve)).to_numpy()
         v = curve["v"].to_numpy()
-        values = away_from_edges(ds, curve).transpose(..., "v").fillna(0).to_numpy()
-        size = np.abs(values).reshape(-1, len(v)).max(axis=0)
-        centre = next(c for c in (float(fact(ds, "v_centre")), left, right) if np.isfinite(c))
-        away = np.abs(v - centre)
-        limit = max(
-            ds.attrs.get("v_max", away.max()),
-            3 * away[size.argmax()] * (size[[0, -1]].max() < 0.5 * size.max()),
-        )
-        visible = v[size > faint * size.max()]
-        peak = v[size.argmax()]
-        reach = min(1.25 * np.abs(visible - centre).max(initial=0), limit, away.max()) or limit
-        low, high = centre - reach, centre + reach
-        if ds.attrs.get("skew") and visible.size > 1:  # The peak may be far from the centre.
-            near = ds.attrs.get("v_max", limit)
-            low, high = peak + (1.25 * (visible[[0, -1]] - peak)).clip(-near, near)
-        lows.append(np.fmax(low, left))
-        highs.append(np.fmin(high, right))
-    return float(min(lows)), float(max(highs))
+        peak = v[size.argmax()] if size[[0, -1]].max() < size.max() / 2 else centre
+        visible = v[size >= faint * size.max()][[0, -1]]
+        ends += [*(peak + (1.25 * (visible - peak)).clip(-v_max, v_max)).clip(v[0], v[-1])]
+    low, high = left if left > -np.inf else min(ends), right if right < np.inf else max(ends)
+    return (low, high) if low < high else (low - v_max, high + v_max)
 
 
 def away_from_edges(ds: Dataset, f: DataArray) -> DataArray:
@@ -90,9 +103,9 @@ def away_from_edges(ds: Dataset, f: DataArray) -> DataArray:
     return f.where((f["v"] > left + 0.01 * size) & (f["v"] < right - 0.01 * size))
 
 
-def legend(axes: Axes) -> None:
+def legend(axes: Axes, **options: Any) -> None:
     if 0 < len(axes.get_legend_handles_labels()[0]) <= 13:
-        axes.legend()
+        axes.legend(**options)
 
 
 def log_errors(axes: Axes) -> None:
@@ -107,14 +120,13 @@ def log_errors(axes: Axes) -> None:
 
 def over_period(ds: Dataset, data: DataArray) -> DataArray:
     """With the end of the period in x. Few points become more, so that a wave looks like one."""
-    count, length = data.sizes["x"], ds.attrs.get("length")
-    if not length or not np.allclose(data["x"], length * np.arange(count) / count, atol=0):
+    axis, count = space_of(ds, "x").axes["x"], data.sizes["x"]
+    if not (axis.periodic and np.allclose(axis.v / axis.right, np.arange(count) / count)):
         return data
-    values = data.transpose(..., "x").to_numpy()
-    waves = np.fft.rfft(values)
-    if count < _SMOOTH:
-        waves[..., -1] /= 1 if count % 2 else 2  # The shortest wave gains a mirror image.
-        values = np.fft.irfft(waves, _SMOOTH) * _SMOOTH / count
-    x = np.linspace(0, length, values.shape[-1] + 1)
-    closed = data.transpose(..., "x").isel(x=[0] * len(x)).assign_coords(x=x)
-    return closed.copy(data=np.concatenate([values, values[..., :1]], -1)).transpose(*data.dims)
+    x = np.linspace(0, axis.right, max(count, _SMOOTH) + 1)
+    between = DataArray(axis.matrix(x), {"fine": x}, ("x", "fine"))
+    return (data @ between).rename(fine="x").transpose(*data.dims)
+
+
+def density_of(ds: Dataset) -> DataArray:
+    return over_period(ds, ds["density"] if "density" in ds else ds["f"] @ ds["weight"])
