@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis import fits, integrals, resampling
+from fracfp_framework.analysis import fits, resampling
 from fracfp_framework.analysis.distribution import Distribution, ask
 from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time, require_own_nodes
+from fracfp_framework.analysis.integrals import integral
 from fracfp_framework.analysis.jobs import for_each_job, open_job
-from fracfp_framework.analysis.layout import along_v, size_of_waves, with_small_parts_read
+from fracfp_framework.analysis.layout import along_v, with_small_parts_read
 from fracfp_framework.analysis.orders import orders
-from fracfp_framework.errors import FracfpError, notice, suggest
+from fracfp_framework.errors import FracfpError, suggest
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.plots import require_matplotlib
 from fracfp_framework.sweeps.left_out import left_out
@@ -65,10 +67,7 @@ class Accessor:
         ds, points = self._ds, np.atleast_1d(_numbers("v", v))
         if not np.isfinite(points).all():
             raise FracfpError(f"v={v!r} is out of range. Use finite numbers.")
-        in_files = "file" in ds and bool(left_out(ds))
-        result = ds if in_files and "v" not in ds else resampling.at(_on_own_nodes(ds), points)
-        if in_files:
-            result = resampling.from_jobs(ds, result, points)
+        result = resampling.at(ds if left_out(ds) and "v" not in ds else _on_own_nodes(ds), points)
         if "v" not in result.dims:
             raise FracfpError("The result has no variable along v.")
         return result if np.ndim(v) else result.squeeze("v")
@@ -80,22 +79,17 @@ class Accessor:
                 "g must be a function, since the tails need it beyond the nodes. Write "
                 "integral(lambda v: v) in place of integral(ds.v)."
             )
-
-        def compute(ds: Dataset) -> DataArray:
-            if g is None:
-                return (ds["f"] * ds["weight"]).sum("v", skipna=False)
-            return along_v(ds, ds["f"], lambda f, layout: integrals.integral(f, layout, g))
-
-        return self._over_v("integral over v", compute)
+        if g is None:
+            return self._over_v("integral over v", lambda ds: ds["f"].dot(ds["weight"], "v"))
+        return self._over_v(
+            "integral over v", lambda ds: along_v(ds, ds["f"], partial(integral, g))
+        )
 
     def probability_beyond(self, speed: ArrayLike) -> DataArray:
         """The share of the mass with |v| > speed, over all x."""
         if not np.all(_numbers("speed", speed) >= 0):
             raise FracfpError(f"speed={speed!r} is out of range. Use 0 or more.")
-
-        def beyond(distribution: Distribution, s: float) -> float:
-            return distribution.below(-s) + distribution.above(s)
-
+        beyond = Distribution.beyond
         return self._over_v("probability beyond", lambda ds: ask(ds, beyond, "speed", speed))
 
     def quantile(self, q: ArrayLike) -> DataArray:
@@ -127,14 +121,8 @@ class Accessor:
         x, such as `density`, the deviation from its mean is taken. A notice tells if the decay
         isn't exponential there.
         """
-
-        def fit(ds: Dataset) -> DataArray:
-            rate, doubt = fits.decay(size_of_waves(ds, variable).compute(), t_min, t_max)
-            if doubt:
-                notice(doubt)
-            return rate
-
-        return _labelled(self._in_time(variable, fit), f"decay rate of {variable}")
+        rate = self._in_time(variable, lambda ds: fits.decay_rate(ds, variable, t_min, t_max))
+        return _labelled(rate, f"decay rate of {variable}")
 
     def oscillation(
         self, variable: str = "field", t_min: float | None = None, t_max: float | None = None

@@ -74,17 +74,12 @@ class Distribution:
 
     def __init__(self, f: Array, layout: Layout) -> None:
         f, self._origin = np.where(layout.noise(f), 0, f), layout.origin
-        axis, masses, (left, right) = layout.axis, f * layout.weight, layout.tails(f)
-        axis = Axis(
-            axis.v - self._origin,
-            axis.left - self._origin,
-            axis.right - self._origin,
-            axis.periodic,
+        masses, tails, self._middle = f * layout.weight, layout.tails(f), len(f) // 2
+        self._left, self._right = (
+            _Side(masses[::sign], layout.outward(sign), tail)
+            for sign, tail in zip((-1, 1), tails, strict=True)
         )
-        mirrored = Axis(-axis.v[::-1], -axis.right, -axis.left, axis.periodic)
-        self._left, self._right = _Side(masses[::-1], mirrored, left), _Side(masses, axis, right)
-        self._middle = len(f) // 2
-        self._centre = float(axis.v[self._middle]) + self._origin
+        self._centre = layout.axis.v[self._middle]
         self._lower = self._left.beyond_position(self._middle)
         self._mass = self._lower + self._right.beyond_position(self._middle)
 
@@ -97,6 +92,9 @@ class Distribution:
         if velocity <= self._centre:
             return 1 - self.below(velocity)
         return self._right.beyond(velocity - self._origin) / self._mass
+
+    def beyond(self, speed: float) -> float:
+        return self.below(-speed) + self.above(speed)
 
     def quantile(self, q: float) -> float:
         if q * self._mass < self._lower:

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.facts import expected_exponent, fact, origin
-from fracfp_framework.analysis.layout import mean_across, other_axes
+from fracfp_framework.analysis.facts import SIDES, expected_exponent, fact, origin
+from fracfp_framework.analysis.layout import mean_across, other_axes, size_of_waves
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.numerics.arrays import Array
 
@@ -50,7 +50,9 @@ def tail_exponent(ds: Dataset, v_min: float | None, v_max: float | None, side: s
     window = (speed >= low) & (speed <= high)
     if window.sum() < 2:
         raise FracfpError(f"{low:g} ≤ |v| ≤ {high:g} holds fewer than two nodes. Widen it.")
-    if v_min is None and v_max is None and (light := _is_light(ds, side) & ~edge_there).any():
+    own, other = (expected_exponent(ds, name).notnull() for name in SIDES[::-sign])
+    light = ~own & ~edge_there & (other | (fact(ds, "tempering") > 0))
+    if v_min is None and v_max is None and light.any():
         notice(
             f"This noise gives f no power law far out on the {side}, so the exponent is NaN. Give "
             "v_min and v_max to fit a range of your choice."
@@ -59,16 +61,9 @@ def tail_exponent(ds: Dataset, v_min: float | None, v_max: float | None, side: s
     return -log_slope(f, speed.copy(data=np.log(speed.to_numpy())), window)
 
 
-def _is_light(ds: Dataset, side: str) -> DataArray:
-    """For each job, whether its noise is tempered, or feeds the other tail alone."""
-    other = expected_exponent(ds, "left" if side == "right" else "right")
-    return expected_exponent(ds, side).isnull() & (other.notnull() | (fact(ds, "tempering") > 0))
-
-
-def decay(
-    values: DataArray, t_min: float | None = None, t_max: float | None = None
-) -> tuple[DataArray, str | None]:
-    """The rate of decay over a window of times, and a notice if its two halves disagree."""
+def decay_rate(ds: Dataset, name: str, t_min: float | None, t_max: float | None) -> DataArray:
+    """The rate over a window of times, with a notice if the window's two halves disagree."""
+    values = size_of_waves(ds, name).compute()
     t = values["t"]
     last = t.where(values > _ROUND_OFF * values.max("t")).max("t") if t_max is None else t_max
     window = (t >= (last / 2 if t_min is None else t_min)) & (t <= last)
@@ -77,14 +72,13 @@ def decay(
     middle = t.where(window & values.notnull()).mean("t")
     parts = (window, window & (t <= middle), window & (t >= middle))
     rate, early, late = (-log_slope(values, t, part) for part in parts)
-    bent = abs(late - early) > _STRAIGHT * abs(rate) + _ROUND_OFF / middle
-    if not bent.any():
-        return rate, None
-    first, second = (half.to_numpy()[bent.to_numpy()][0] for half in (early, late))
-    return rate, (
-        f"The decay of {values.name} isn't exponential yet: its rate goes from {first:.3g} to "
-        f"{second:.3g} within the times fitted. Use a larger time.end, or a later t_min."
-    )
+    if (bent := abs(late - early) > _STRAIGHT * abs(rate) + _ROUND_OFF / middle).any():
+        first, second = (half.to_numpy()[bent.to_numpy()][0] for half in (early, late))
+        notice(
+            f"The decay of {name} isn't exponential yet: its rate goes from {first:.3g} to "
+            f"{second:.3g} within the times fitted. Use a larger time.end, or a later t_min."
+        )
+    return rate
 
 
 def oscillation(values: DataArray, t_min: float | None, t_max: float | None) -> DataArray:

@@ -22,7 +22,7 @@ _VERY_END = _DEPTH > 45
 Integrand = Callable[[Array], Array]
 
 
-def integral(f: Array, layout: Layout, g: Callable[[Array], ArrayLike]) -> Array:
+def integral(g: Callable[[Array], ArrayLike], f: Array, layout: Layout) -> Array:
     """One value for each of the profiles in f."""
     weight, noise = layout.weight, layout.noise(f)
     # g may be huge where f has died out, as in a Laplace transform.

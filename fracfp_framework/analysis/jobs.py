@@ -9,15 +9,13 @@ import xarray as xr
 
 from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time, require_same_values
 from fracfp_framework.analysis.layout import AXES, other_axes
-from fracfp_framework.engine.description import MODEL_KEYS
 from fracfp_framework.errors import FracfpError, suggest
 from fracfp_framework.storage.paths import restored
 from fracfp_framework.storage.reader import open_result
+from fracfp_framework.sweeps.headers import NUMBERS
 from fracfp_framework.sweeps.left_out import left_out
 from fracfp_framework.sweeps.manifest import leaves_folder
 
-#: How the names begin of the attributes that a sweep holds as variables where its jobs differ.
-_PER_JOB = ("tail_exponent", "v_left", "v_right", "f_time", "tolerance_met")
 _NOT_SAVED = "A job of this sweep hasn't saved f at the selected t. Select a time that all share."
 
 
@@ -86,16 +84,10 @@ def as_job(selected: xr.Dataset) -> xr.Dataset:
         if job.sizes.get("t") == 0 or ("f" in job and not holds_its_time(job)):
             raise FracfpError(_NOT_SAVED)
         return job
-    numbers = {
-        str(label.attrs.get("long_name")).removeprefix("model."): label.item()
-        for label in (selected[name] for name in selected.variables)
-        if str(label.attrs.get("long_name")).startswith("model.") and label.item() != "null"
-    }
-    own = [name for name in selected.data_vars if str(name).startswith(_PER_JOB)]
-    numbers |= {str(n): selected[n].item() for n in own if selected[n].notnull()}
-    job = selected.drop_vars(
-        [*swept_labels(selected), *own, *MODEL_KEYS, "status", "file"], errors="ignore"
-    )
+    keys = {name: str(data.attrs.get("long_name")) for name, data in selected.variables.items()}
+    own = {name: key[len("model.") :] for name, key in keys.items() if key.startswith("model.")}
+    own |= {name: name for name in NUMBERS if name in selected}
+    job = selected.drop_vars([*swept_labels(selected), *own, "status", "file"], errors="ignore")
     if "step" in job:  # NaN marks the times that this job didn't save.
         if job["step"].isnull().all():
             evolves = "t" in job.dims and "f" in job and "t" in job["f"].dims
@@ -105,7 +97,9 @@ def as_job(selected: xr.Dataset) -> xr.Dataset:
         elif "t" in job.dims:
             job = job.isel(t=job["step"].notnull().to_numpy())
     job = job.drop_vars([n for n in job.data_vars if n != "f" and job[n].isnull().all()])
-    job.attrs = {k: v for k, v in selected.attrs.items() if k != "swept"} | numbers
+    known = [name for name in own if selected[name].notnull() and selected[name].item() != "null"]
+    job.attrs = {k: v for k, v in selected.attrs.items() if k != "swept"}
+    job.attrs |= {own[name]: selected[name].item() for name in known}
     if "f" in job and not holds_its_time(job):
         raise FracfpError(EARLIER_TIME)
     return job

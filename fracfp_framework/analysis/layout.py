@@ -79,15 +79,19 @@ class Layout:
             space.axes["v"], weight, width, exponents, float(fact(job, "v_max")), origin(job)
         )
 
+    def outward(self, sign: int) -> Axis:
+        """The axis of the speeds ±(v − origin)."""
+        axis = self.axis
+        ends = sign * (np.array([axis.left, axis.right]) - self.origin)[::sign]
+        return Axis(sign * (axis.v[::sign] - self.origin), ends[0], ends[1], axis.periodic)
+
     def tails(self, f: Array) -> list[Tail | None]:
         """Those of f, which has v last, on the left and the right. An edge has none."""
         found: list[Tail | None] = []
-        edges = self.axis.left, self.axis.right
-        for sign, edge, exponent in zip((-1, 1), edges, self.exponents, strict=True):
-            along = f, sign * (self.axis.v - self.origin), self.weight, self.width
-            own, speed, weight, width = (array[..., ::sign] for array in along)
-            tail = Tail(own, speed, weight, width, exponent, self.v_max)
-            found.append(tail if np.isinf(edge) else None)
+        for sign, exponent in zip((-1, 1), self.exponents, strict=True):
+            axis, weight, width = self.outward(sign), self.weight[::sign], self.width[::sign]
+            tail = Tail(f[..., ::sign], axis.v, weight, width, exponent, self.v_max)
+            found.append(tail if np.isinf(axis.right) else None)
         return found
 
     def noise(self, f: Array) -> Array:

@@ -16,28 +16,29 @@ _OF_EXITS = ("exit_time", "exit_probability")
 
 
 def at(ds: xr.Dataset, v: Array) -> xr.Dataset:
-    """Every variable along v at those velocities. The weights belong to the nodes, and go."""
-    names = [str(name) for name in ds.data_vars if "v" in ds[name].dims and name != "weight"]
-    result = ds.drop_dims("v")
-    for name in names:
-        values = along_v(ds, ds[name], partial(_values, name, v), ["at"])
-        result[name] = values.rename(at="v").assign_attrs(ds[name].attrs)
-    return result.assign_coords(v=("v", v, ds["v"].attrs))
+    """Every variable along v at those velocities. The weights belong to the nodes, and go.
+
+    What a sweep has left out comes from its jobs' files.
+    """
+    result, lacking = ds.drop_dims("v", errors="ignore"), []
+    for name in (str(n) for n in (*ds.data_vars, *left_out(ds)) if n != "weight"):
+        resampled = partial(_resampled, name, v)
+        values = resampled(ds) if name in ds else for_each_job(ds, name, resampled)
+        if "v" in values.dims:
+            result[name] = values
+        elif name not in ds:
+            lacking.append(name)
+    if left_out(ds):
+        result.attrs = {k: text for k, text in ds.attrs.items() if k != "comment"}
+        result.attrs["left_out"] = " ".join(lacking) or "nothing"
+    return result
 
 
-def from_jobs(sweep: xr.Dataset, merged: xr.Dataset, v: Array) -> xr.Dataset:
-    """`merged`, with those variables along v that the sweep has left in its jobs' files."""
-
-    def resampled(name: str, job: xr.Dataset) -> xr.DataArray:
-        return at(job[[name, "weight"]], v)[name] if "v" in job[name].dims else xr.DataArray(np.nan)
-
-    found = {
-        n: for_each_job(sweep, n, partial(resampled, n)) for n in left_out(sweep) if n != "weight"
-    }
-    lacking = [name for name, values in found.items() if "v" not in values.dims]
-    result = merged.assign({name: found[name] for name in found if name not in lacking})
-    result.attrs.pop("comment", None)
-    return result.assign_attrs(left_out=" ".join(lacking) or "nothing")
+def _resampled(name: str, v: Array, ds: xr.Dataset) -> xr.DataArray:
+    if "v" not in ds[name].dims:
+        return xr.DataArray(np.nan)
+    values = along_v(ds, ds[name], partial(_values, name, v), ["at"]).rename(at="v")
+    return values.assign_attrs(ds[name].attrs).assign_coords(v=("v", v, ds["v"].attrs))
 
 
 def _values(name: str, v: Array, data: Array, layout: Layout) -> Array:

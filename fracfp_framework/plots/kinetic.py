@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.fits import decay
+from fracfp_framework.analysis.fits import decay_rate
 from fracfp_framework.analysis.layout import mean_across, size_of_waves
+from fracfp_framework.errors import collected_notices
 from fracfp_framework.plots.style import (
     GUIDE,
     ResultFigure,
@@ -114,8 +115,9 @@ def _decay(axes: Axes, ds: Dataset) -> None:
         if not (values > 0).any():
             continue
         axes.semilogy(ds["t"], values, label=curves[name])
-        fitted, doubt = decay(values)
-        if index == 0 and (rate := float(fitted)) > 0 and not doubt:
+        with collected_notices() as doubts:
+            rate = float(decay_rate(ds, name, None, None))
+        if index == 0 and rate > 0 and not doubts:
             late = values.where(values > 1e-9 * values.max(), drop=True)
             span = float(late["t"][-1]) * np.array([0.5, 1])
             offset = float(late.min() / late.max()) ** 0.08  # Just below the curve.

@@ -1,6 +1,6 @@
 """The panels in which the jobs of a sweep are laid over each other."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -20,7 +20,6 @@ from fracfp_framework.plots.style import (
     ResultFigure,
     density_of,
     legend,
-    log_errors,
     panels,
     shades,
     v_range,
@@ -83,18 +82,22 @@ def panels_for(jobs: Sequence[Dataset]) -> list[Panel]:
 
 def other_panels(jobs: Sequence[Dataset], ranks: Collection[int]) -> list[Panel]:
     """For exit times, and whatever else a task gives with one of those numbers of dimensions."""
-    found: list[Panel] = []
-    for name, data in jobs[0].data_vars.items():
-        alike = all(name in j and j[name].dims == data.dims and j[name].count() for j in jobs)
-        # With one absorbing edge, every particle leaves there.
-        flat = (
-            alike and name == "exit_probability" and all(np.ptp(j[name].data) < 1e-3 for j in jobs)
-        )
-        if alike and data.ndim in ranks and not flat and name not in _NOT_RESULTS:
-            found.append(partial(along if data.ndim else by_key, str(name)))
-    if not found:
+    names = [str(n) for n, data in jobs[0].items() if data.ndim in ranks and n not in _NOT_RESULTS]
+    # With one absorbing edge, every particle leaves there.
+    if "exit_probability" in names and all(np.ptp(j["exit_probability"].data) < 1e-3 for j in jobs):
+        names.remove("exit_probability")
+    if not (found := panels_of(jobs, names)):
         raise FracfpError("There is no shared variable along one axis to plot. Use xarray instead.")
     return found[:3]
+
+
+def panels_of(jobs: Sequence[Dataset], names: Iterable[str]) -> list[Panel]:
+    """One for each of those variables that all the jobs have in the same shape."""
+    return [
+        partial(along if jobs[0][name].ndim else by_key, name)
+        for name in names
+        if all(name in j and j[name].dims == jobs[0][name].dims and j[name].count() for j in jobs)
+    ]
 
 
 def in_a_row(shown: Sequence[Panel], members: Sequence[Member]) -> ResultFigure:
@@ -233,6 +236,9 @@ def label_values(axes: Axes, data: DataArray) -> None:
     """Name the vertical axis, once the lines are drawn."""
     name = str(data.name)
     axes.set_ylabel(_SHORT.get(name) or caption(data.attrs.get("long_name", name)))
-    if name in ERRORS:
-        log_errors(axes)
-        axes.set_title("Relative error" if name == "error_estimate" else "")
+    axes.set_title("Relative error" if name == "error_estimate" else "")
+    if name in ERRORS and axes.dataLim.ymax > 0:
+        axes.set_yscale("log", nonpositive="mask")
+        low, high = axes.get_ylim()
+        if (short := 25 * low / high) > 1:  # Errors that agree should look alike.
+            axes.set_ylim(low / short**0.5, high * short**0.5)

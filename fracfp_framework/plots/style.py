@@ -108,16 +108,6 @@ def legend(axes: Axes, **options: Any) -> None:
         axes.legend(**options)
 
 
-def log_errors(axes: Axes) -> None:
-    """A logarithmic axis of more than a decade, on which errors that agree look alike."""
-    if not any((np.asarray(line.get_ydata(), float) > 0).any() for line in axes.lines):
-        return
-    axes.set_yscale("log", nonpositive="mask")
-    low, high = axes.get_ylim()
-    if (short := 25 * low / high) > 1:
-        axes.set_ylim(low / short**0.5, high * short**0.5)
-
-
 def over_period(ds: Dataset, data: DataArray) -> DataArray:
     """With the end of the period in x. Few points become more, so that a wave looks like one."""
     axis, count = space_of(ds, "x").axes["x"], data.sizes["x"]

@@ -17,11 +17,10 @@ from fracfp_framework.plots.overlays import (
     ERRORS,
     Member,
     Panel,
-    along,
-    by_key,
     in_a_row,
     label_values,
     panels_for,
+    panels_of,
 )
 from fracfp_framework.plots.style import ResultFigure, panels
 
@@ -115,8 +114,9 @@ def sweep(ds: Dataset) -> ResultFigure:
         shown: list[Panel] = [partial(refinement.draw, name) for name in errors]
         shown += [_on_finest(members)] if errors == ["error_estimate"] else []
     else:
-        shown = panels_for([member.job for member in members])
-        if _compares_schemes(ds) and (of_errors := _error_panels(members)):
+        shown = panels_for(jobs := [member.job for member in members])
+        of_errors = panels_of(jobs, ("error_max", "error_estimate"))
+        if _compares_schemes(ds) and of_errors:
             shown = [*shown[: 3 - len(of_errors)], *of_errors]
             shown = shown[::-1] if keys.panel else shown
     figure = _side_by_side(shown[0], groups) if keys.panel else in_a_row(shown, members)
@@ -151,16 +151,6 @@ def _compares_schemes(ds: Dataset) -> bool:
     labels = [label for label in ds["status"].coords.values() if label.size > 1]
     swept = [str(label.attrs.get("long_name")) for label in labels]
     return any(key.partition(".")[0] in _NUMERICAL and key not in _PHYSICAL for key in swept)
-
-
-def _error_panels(members: Sequence[Member]) -> list[Panel]:
-    """The true error where it is known, and the estimate."""
-    found: list[Panel] = []
-    for name in ("error_max", "error_estimate"):
-        having = [member for member in members if name in member.job]
-        if len(having) == len(members) and len({m.job[name].dims for m in having}) == 1:
-            found.append(partial(along if having[0].job[name].ndim else by_key, name))
-    return found
 
 
 def _on_finest(members: Sequence[Member]) -> Panel:
