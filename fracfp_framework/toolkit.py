@@ -4,15 +4,18 @@ from typing import TypeAlias
 
 from fracfp_framework.core import interfaces
 from fracfp_framework.core.fields import periodic_in_x
+from fracfp_framework.core.generator import Generator
 from fracfp_framework.core.interfaces import Force, Integrator
 from fracfp_framework.core.parts import Advance, EdgeFlow, Evolution, Measure, Nodes, Variable
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.regrid import regrid
 from fracfp_framework.core.settings import require_positive
 from fracfp_framework.errors import muted, notice
+from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.numerics.formula import Formula
 from fracfp_framework.numerics.matrices import Matrix, ToeplitzMatrix
+from fracfp_framework.numerics.space import Space
 from fracfp_framework.numerics.systems import LinearSystem
 from fracfp_framework.rule.kernel import jump_constant
 from fracfp_framework.rule.operator import MappedOperator
@@ -42,6 +45,7 @@ __all__ = [
     "Field",
     "Force",
     "Formula",
+    "Generator",
     "Initial",
     "Integrator",
     "LinearSystem",
@@ -50,6 +54,7 @@ __all__ = [
     "Measure",
     "Nodes",
     "Operator",
+    "Space",
     "Step",
     "Stretch",
     "Task",
@@ -64,6 +69,7 @@ __all__ = [
     "open_netcdf",
     "periodic_in_x",
     "regrid",
+    "require_memory",
     "require_positive",
     "require_result",
     "split_modes",

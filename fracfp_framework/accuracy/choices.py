@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fracfp_framework.config.values import described
-from fracfp_framework.core.abilities import Abilities
+from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.engine.checks import has_integrated
 from fracfp_framework.engine.job import Job
@@ -107,7 +107,7 @@ class Choices:
 
     def _data(self, problem: Problem) -> Problem:
         """Integrated, if sampling them would cost more than the tolerance even on a fine grid."""
-        used = "initial" not in Abilities.of(self._job.task, "task", problem).ignores
+        used = "initial" not in ignored_by(self._job.task, problem)
         if not (used and has_integrated(problem) and self.is_open("initial.integrated")):
             return problem
         initial: Any = problem.initial

@@ -9,7 +9,6 @@ import numpy as np
 from fracfp_framework.accuracy.between_steps import AveragedField, AveragedForce, StepAverage
 from fracfp_framework.accuracy.differences import Comparison
 from fracfp_framework.accuracy.variants import Variant, in_time_for, other_nx
-from fracfp_framework.core.abilities import Abilities
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
@@ -37,7 +36,7 @@ class Origin:
 
     @property
     def resamples(self) -> bool:
-        return Abilities.of(self.problem.initial, "initial").on_any_grid
+        return self.problem.can.initial.on_any_grid
 
     def evolution(self, problem: Problem) -> Evolution:
         answer = self.task.solve(problem)

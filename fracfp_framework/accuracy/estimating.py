@@ -6,7 +6,7 @@ from dataclasses import replace
 from fracfp_framework.accuracy import advice
 from fracfp_framework.accuracy.estimators import Sources, stationary_error
 from fracfp_framework.accuracy.follower import LONG_NAME, NAME, Earlier, Findings, Follower
-from fracfp_framework.core.abilities import Abilities
+from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution, Variable
 from fracfp_framework.core.problem import Problem
@@ -84,7 +84,7 @@ class _Estimated:
         self.__wrapped__ = task
 
     def ignores(self, problem: Problem) -> tuple[str, ...]:
-        return Abilities.of(self._task, "task", problem).ignores
+        return ignored_by(self._task, problem)
 
     def solve(self, problem: Problem) -> Mapping[str, Variable] | Evolution:
         answer, findings = self._task.solve(problem), self._findings

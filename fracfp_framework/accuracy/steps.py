@@ -9,7 +9,6 @@ import numpy as np
 
 from fracfp_framework.accuracy.choices import Choices, with_options
 from fracfp_framework.accuracy.estimators import Sources
-from fracfp_framework.core.abilities import Abilities
 from fracfp_framework.core.confinement import far_field_of
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import is_driven
@@ -32,7 +31,7 @@ def work(problem: Problem) -> float:
     if problem.has_field and not is_driven(problem):
         return 500.0 * nv**3 + steps * (_PER_STEP + 8 * max(rows, 8) * nv**2)
     if problem.time_dependent:
-        stages = 6 if Abilities.of(problem.integrator, "integrator").follows_drive else 1
+        stages = 6 if problem.can.integrator.follows_drive else 1
         return steps * (stages * (_PER_STEP + nv**3 + 300 * nv**2) + 4 * rows * nv**2)
     if problem.kinetic:
         return 60.0 * nv**3 + steps * (_PER_STEP / 10 + 2 * min(rows, 64) * nv**2)
@@ -79,7 +78,7 @@ def _in_x(problem: Problem, gain: float, boldness: float, choices: Choices) -> P
 
 def _in_t(problem: Problem, gain: float, boldness: float, choices: Choices) -> Problem | None:
     joined = not problem.kinetic or getattr(problem.transport, "split", True) is False
-    follows = Abilities.of(problem.integrator, "integrator").follows_drive
+    follows = problem.can.integrator.follows_drive
     order = min(
         problem.integrator.order, 4 if joined and (follows or not problem.time_dependent) else 2
     )

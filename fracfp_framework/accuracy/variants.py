@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fracfp_framework.core.abilities import Abilities
 from fracfp_framework.core.parts import EdgeFlow
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
@@ -78,9 +77,7 @@ def for_the_edge(problem: Problem, exact_far_out: bool = True) -> tuple[Variant,
     plain = (
         problem.stable_noise
         and problem.domain.is_line
-        and not any(
-            Abilities.of(getattr(problem, kind), kind).disowns for kind in ("operator", "closure")
-        )
+        and not any(getattr(problem.can, kind).disowns for kind in ("operator", "closure"))
     )
     return (Variant("line"), *wider) if plain and exact_far_out else wider
 
@@ -88,7 +85,7 @@ def for_the_edge(problem: Problem, exact_far_out: bool = True) -> tuple[Variant,
 def _is_walled(problem: Problem) -> bool:
     """Whether a closure that names no edges acts like walls all the same."""
     beyond = problem.closure.extension(problem, np.array([2 * problem.grid.v_max]))
-    keeps = Abilities.of(problem.closure, "closure").keeps_equilibrium
+    keeps = problem.can.closure.keeps_equilibrium
     return problem.domain.is_line and not (keeps or np.any(beyond))
 
 

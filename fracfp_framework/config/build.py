@@ -7,7 +7,7 @@ from typing import Any
 
 from fracfp_framework.config.keys import SECTIONS
 from fracfp_framework.config.values import convert, described, options_of
-from fracfp_framework.core.abilities import Abilities
+from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.kinds import GROUPS, KINDS
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.engine.job import Job
@@ -56,7 +56,7 @@ def build_job(
     }
     del record["output"]["path"], record["output"]["overwrite"]
     origins = {key: entry.origin for key, entry in entries.items()}
-    idle = {key for k in GROUPS if k in parts for key in Abilities.of(parts[k], k, problem).ignores}
+    idle = {key for k in GROUPS if k in parts for key in ignored_by(parts[k], problem)}
     idle |= {f"diagnostics.{name}" for name in output.skip}
     for key, entry in entries.items():
         if not {key, key.partition(".")[0]} & idle:

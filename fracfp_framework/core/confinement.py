@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracfp_framework.core.abilities import Abilities
 from fracfp_framework.core.noises import from_afar
 from fracfp_framework.core.setup import Setup, uniform_field
 from fracfp_framework.numerics.arrays import Array
@@ -132,7 +131,7 @@ def far_field_of(setup: Setup) -> FarField:
 
     model, g = setup.model, partial(setup.modulation, t=0.0) if setup.modulation else None
     alpha, diffusion = from_afar(model)
-    if Abilities.of(setup.operator, "operator").noise != "stable":
+    if setup.can.operator.noise != "stable":
         alpha, diffusion = 2, model.diffusion + model.gaussian
     skew = model.skew if "skew" in model.noises else 0.0
     return FarField(force, setup.grid.v_max, setup.domain.unbounded, alpha, diffusion, skew, g)

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from fracfp_framework.core import assembly, noises, steady
+from fracfp_framework.core import assembly
 from fracfp_framework.core.confinement import far_field_of
-from fracfp_framework.core.kinds import (
-    checked,
-    require_shape,
-)
+from fracfp_framework.core.generator import Generator
+from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.known import Known
-from fracfp_framework.core.parts import EdgeFlow
-from fracfp_framework.core.setup import Setup
+from fracfp_framework.core.setup import Setup, is_matrix_free
 from fracfp_framework.errors import FracfpError, blame, name_of
 from fracfp_framework.numerics import matrices
 from fracfp_framework.numerics.arrays import Array
@@ -25,6 +22,7 @@ from fracfp_framework.numerics.systems import DenseSystem, IterativeSystem, Syst
 
 _COLLISIONS = ("operator", "closure", "force")  # The kinds of plugin that make up C.
 _KINDS = (*_COLLISIONS, "integrator", "transport", "field", "initial")
+_PROBES = (0, 0.618, 1)  # Shares of the run that no round period of a drive fits.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,7 +36,10 @@ class Problem(Setup):
     @cached_property
     def known(self) -> Known:
         """Which known results hold for this problem. Any of its plugins may say no."""
-        plain = self._knows_the_noise("initial") and self.domain.kinds == ("open", "open")
+        plain = self._knows_the_noise(self.can.initial.noises) and self.domain.kinds == (
+            "open",
+            "open",
+        )
         return Known(
             equilibrium=not (self.absorbing or self.field_in_x or self._disowned("equilibrium")),
             exact_solutions=plain and not (self.has_field or self._disowned("exact_solutions")),
@@ -49,29 +50,29 @@ class Problem(Setup):
     @cached_property
     def exact(self) -> Callable[[float], Array] | None:
         """The solution as a function of t, if the initial data know it for this very problem."""
-        solution = self._can("initial").exact
+        solution = self.can.initial.exact
         changed = self.has_field or self._disowned("exact_solutions")
-        changed |= not set(self.model.noises) <= set(self._can("initial").noises)
+        changed |= not set(self.model.noises) <= set(self.can.initial.noises)
         return solution(self) if solution and not changed else None
 
     @property
     def has_equilibrium(self) -> bool:
         """Whether the force knows an equilibrium for this noise."""
-        declared = self._can("force").equilibrium is not None
+        declared = self.can.force.equilibrium is not None
         declared &= not self._disowned("equilibrium", ("operator", "force"))
         declared &= self.field_in_x or not self.has_field
-        return declared and self._knows_the_noise("force") and not self.time_dependent
+        return declared and self._knows_the_noise(self.can.force.noises) and not self.time_dependent
 
     @cached_property
     def equilibrium(self) -> Array | None:
         """M on the nodes, if the force knows it and the closure keeps it."""
-        kept = self._can("closure").keeps_equilibrium and self.domain.is_line
+        kept = self.can.closure.keeps_equilibrium and self.domain.is_line
         kept &= not self._disowned("equilibrium", _COLLISIONS)
         return self.equilibrium_at(self.v) if self.has_equilibrium and kept else None
 
     def equilibrium_at(self, v: Array) -> Array:
         """M at any velocities. Refused unless `has_equilibrium`."""
-        if (density := self._can("force").equilibrium) is None or not self.has_equilibrium:
+        if (density := self.can.force.equilibrium) is None or not self.has_equilibrium:
             raise FracfpError(
                 f"{name_of(self.closure)} needs a known equilibrium, and {name_of(self.force)} has "
                 f"none with {name_of(self.operator)}. Use closure=confined or closure=absorbing, "
@@ -83,18 +84,19 @@ class Problem(Setup):
     def steady_state(self) -> Array:
         """The solution of C f = 0 with mass 1: shape (nv,). Refused if there is none."""
         self.require_confinement("There is no steady state")
+        if not self.known.mass and self.generator().losses.any():
+            raise FracfpError(
+                f"There is no steady state: {name_of(self.operator)} with {name_of(self.closure)} "
+                "doesn't keep the mass. Use task=spectrum for the rates at which it changes."
+            )
         if self.equilibrium is not None:
             return np.asarray(self.equilibrium / (self.weight @ self.equilibrium))
-        away = (self.v - self.v[self.grid.nv // 2]) / self.grid.v_max
-        guess, ends = self.nodes.width / (1 + away**2) ** 2, self.v[[0, -1]]
-        crossings = np.abs(ends) / np.abs(self.force_at(ends, 0.0)).clip(min=1e-10)
-        crossing = crossings[self.domain.unbounded].max(initial=0)
-        return np.asarray(steady.settled(self.system(), guess, crossing) / self.weight)
+        return np.asarray(self.generator().steady_masses() / self.weight)
 
     @cached_property
     def confined(self) -> bool:
-        """Whether the force keeps particles from drifting off to infinity, if there is a way."""
-        return self.has_equilibrium or far_field_of(self).confines
+        """Whether particles are kept from drifting off to infinity, if there is a way."""
+        return self.has_equilibrium or far_field_of(self).confines or self._collisions(0.0).resets
 
     def require_confinement(self, conclusion: str) -> None:
         """Refuse, with a message that opens with `conclusion`, if the mass doesn't settle."""
@@ -122,7 +124,19 @@ class Problem(Setup):
     def jumps(self) -> Matrix:
         """The operator's jumps, without the modulation and the closure's edge rows."""
         _ = self.weight  # The closure may refuse the grid.
-        return self._matrix("jumps", self.operator.jumps(self))
+        return assembly.operators_matrix(self, "jumps", self.operator.jumps(self))
+
+    @cached_property
+    def crossings(self) -> Array:
+        """From each node, the rates of the jumps across each edge: shape (2, nv)."""
+        return assembly.crossings_of(self, self.jumps)
+
+    @cached_property
+    def smoothing(self) -> Array | None:
+        """What the operator adds to C per unit of the wavenumber in x, if anything."""
+        own = self.can.operator.smoothing
+        matrix = own(self) if own else None
+        return None if matrix is None else assembly.operators_matrix(self, "smoothing", matrix)
 
     def collision(self, t: float = 0.0) -> Matrix:
         """C at time t, acting on f. It supports `@`, and is an array unless the grid is large."""
@@ -143,88 +157,36 @@ class Problem(Setup):
         matrix = self.collision(t)
         if wavenumber and self.smoothing is not None:
             matrix = matrix + abs(wavenumber) * self.smoothing
-        generator = matrices.scaled(matrix, self.weight, 1 / self.weight)
+        rates = matrices.scaled(matrix, self.weight, 1 / self.weight)
         if symbol is not None:
-            return DenseSystem(matrices.dense(generator) + np.diag(symbol))
-        return IterativeSystem(generator) if self._matrix_free else DenseSystem(generator)
+            return DenseSystem(matrices.dense(rates) + np.diag(symbol))
+        return IterativeSystem(rates) if is_matrix_free(self) else DenseSystem(rates)
+
+    def generator(self, t: float = 0.0, wavenumber: float = 0.0) -> Generator:
+        """That system without a symbol, together with its space and its losses."""
+        system, outflow = self.system(t, None, wavenumber), self.outflow(t) / self.weight
+        return Generator(self.space_of("v"), system, outflow, self.domain.absorbs, self.known.mass)
 
     def with_nv(self, nv: int) -> Problem:
         """The same problem on another number of velocity nodes."""
         return replace(self, grid=replace(self.grid, nv=nv))
 
-    def _knows_the_noise(self, kind: str) -> bool:
-        """Whether the closed forms of that plugin hold for this noise."""
-        declared = set(self.model.noises) <= set(self._can(kind).noises)
-        return declared and self._can("operator").noise == "stable"
+    def _knows_the_noise(self, noises: tuple[str, ...]) -> bool:
+        """Whether closed forms that were declared for those `noises` hold for this one."""
+        return set(self.model.noises) <= set(noises) and self.can.operator.noise == "stable"
 
     def _disowned(self, result: str, kinds: tuple[str, ...] = _KINDS) -> bool:
-        return any(result in self._can(kind).disowns for kind in kinds)
+        return any(result in getattr(self.can, kind).disowns for kind in kinds)
 
     def _collisions(self, t: float) -> assembly.Collisions:
-        return self._latest(t) if self.time_dependent else self._static_collision
+        return self._at(t if self.time_dependent else 0.0)
 
     @cached_property
-    def _latest(self) -> Callable[[float], assembly.Collisions]:
-        return lru_cache(maxsize=1)(self._assemble)
-
-    @cached_property
-    def smoothing(self) -> Array | None:
-        """What the operator adds to C per unit of the wavenumber in x, if anything."""
-        own = self._can("operator").smoothing
-        matrix = own(self) if own else None
-        return None if matrix is None else self._matrix("smoothing", matrix)
-
-    @cached_property
-    def _crossings(self) -> Array:
-        shape = (2, self.grid.nv)
-        if crossings := self._can("operator").crossings:
-            return checked(self.operator, "crossings", crossings(self), shape)
-        if self.domain.kinds == ("open", "open"):
-            return np.zeros(shape)
-        return assembly.shared_loss(self.jumps, self.nodes, self.model.alpha)
-
-    @cached_property
-    def _static_collision(self) -> assembly.Collisions:
-        first, *later = (self.force_at(self.v, self.time.end * share) for share in (0, 0.618, 1))
-        if not all(np.array_equal(first, force) for force in later):
-            raise FracfpError(
-                f'{blame(self.force)} or the field changes with t. Add "t" to its depends_on.'
-            )
-        return self._assemble(0.0)
-
-    def _matrix(self, what: str, matrix: Matrix) -> Matrix:
-        require_shape(self.operator, what, matrix, (self.grid.nv, self.grid.nv))
-        return matrix if self._matrix_free else matrices.dense(matrix)
-
-    def _assemble(self, t: float) -> assembly.Collisions:
-        def rates(flow: EdgeFlow) -> Array:
-            rows = self.closure.edge_rates(self, flow)
-            return checked(self.closure, "edge_rates", rows, flow.drift.shape)
-
-        def correct(matrix: Matrix) -> Matrix:
-            own = self._can("operator").correct
-            return self._matrix("correct", own(self, matrix)) if own else matrix
-
-        jumps, drift = self.jumps, self._matrix("drift", self.operator.drift(self, t))
-        crossings = self._crossings
-        if self.modulation:
-            if self.domain.periodic:
-                noises.require_periodic(self.modulation, self.domain, t)
-            g = self.modulation.checked(self.v, t)
-            jumps, crossings = matrices.scaled(jumps, np.ones_like(g), g), crossings * g
-        collisions = assembly.assembled(
-            jumps,
-            drift,
-            crossings,
-            self.domain,
-            self.nodes.width,
-            self.weight,
-            rates,
-            correct,
-        )
-        if not np.all(np.isfinite(collisions.matrix @ np.ones(self.grid.nv))):
-            raise FracfpError(
-                f"{name_of(self.operator)} gives rates that aren't finite on this grid. Use more "
-                "nodes (grid.nv), a smaller grid.v_max or a gentler force."
-            )
-        return collisions
+    def _at(self) -> Callable[[float], assembly.Collisions]:
+        if not self.time_dependent:
+            first, *later = (self.force_at(self.v, self.time.end * share) for share in _PROBES)
+            if not all(np.array_equal(first, force) for force in later):
+                raise FracfpError(
+                    f'{blame(self.force)} or the field changes with t. Add "t" to its depends_on.'
+                )
+        return lru_cache(maxsize=1)(partial(assembly.assembled, self, self.jumps, self.crossings))

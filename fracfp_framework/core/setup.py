@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracfp_framework.core import interfaces, noises
-from fracfp_framework.core.abilities import Abilities
+from fracfp_framework.core.abilities import AllAbilities, OperatorAbilities
 from fracfp_framework.core.domain import Domain, domain_of
 from fracfp_framework.core.fields import WithoutField, checked_field, varies_in_x
 from fracfp_framework.core.kinds import (
@@ -67,18 +67,19 @@ class Setup:
                 "transport=spectral, or a field in t alone."
             )
         if self.closure is None:
-            if (choose := self._can("operator").default_closure) is None:
+            if (choose := OperatorAbilities.of(self.operator).default_closure) is None:
                 raise FracfpError(
                     f"{name_of(self.operator)} has no closure of its own. Name one, such as "
                     "closure=confined."
                 )
             object.__setattr__(self, "closure", choose(self))
+            vars(self).pop("can", None)  # It was read before there was a closure.
         require_kind("closure", self.closure)
 
     @property
     def kinetic(self) -> bool:
         """Whether f depends on x."""
-        return self._can("transport").kinetic
+        return self.can.transport.kinetic
 
     @property
     def absorbing(self) -> bool:
@@ -88,12 +89,12 @@ class Setup:
     @property
     def edge_kinds(self) -> tuple[str, str]:
         """What the closure does on the left and the right. An operator's `nodes` may ask."""
-        return self._can("closure").edge_kinds
+        return self.can.closure.kinds
 
     @property
     def point_start(self) -> float | None:
         """The velocity of all the initial mass, if it has only one."""
-        return self._can("initial").point_start
+        return self.can.initial.point_start
 
     @property
     def time_dependent(self) -> bool:
@@ -113,7 +114,7 @@ class Setup:
     @property
     def stable_noise(self) -> bool:
         """Whether the jumps are −D (−Δ)^{α/2}."""
-        return self._can("operator").noise == "stable" and not self.model.noises
+        return self.can.operator.noise == "stable" and not self.model.noises
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -137,7 +138,7 @@ class Setup:
     def nodes(self) -> Nodes:
         """The operator's nodes, with their widths."""
         nv = self.grid.nv
-        if not self._matrix_free:
+        if not is_matrix_free(self):
             matrices.require_dense(nv)
         require_memory(_BYTES_PER_NODE * nv, f"grid.nv={nv}", "Use a smaller grid.nv.")
         return checked_nodes(self.operator, self.operator.nodes(self), nv)
@@ -150,7 +151,7 @@ class Setup:
     @cached_property
     def weight(self) -> Array:
         """Quadrature weights of shape (nv,): `f @ weight` is ∫ f dv, tails included."""
-        noises.require_noises(self.model, self.operator, self._can("operator").noises, self.domain)
+        noises.require_noises(self.model, self.operator, self.can.operator.noises, self.domain)
         weight = self.nodes.width.astype(float)
         weight[[0, -1]] += checked(self.closure, "tail_weight", self.closure.tail_weight(self), ())
         if not np.all(weight > 0):
@@ -211,19 +212,16 @@ class Setup:
         x = self.x if self.kinetic else np.zeros(1)
         return checked_field(self.field, self.field.evaluate(self, density, t), x, t)
 
-    def _can(self, kind: str) -> Abilities:
-        if kind not in self._abilities:
-            self._abilities[kind] = Abilities.of(getattr(self, kind), kind)
-        return self._abilities[kind]
-
     @cached_property
-    def _abilities(self) -> dict[str, Abilities]:
-        return {}
+    def can(self) -> AllAbilities:
+        """The optional members of each plugin, as in `problem.can.operator.noises`."""
+        return AllAbilities.of(self)
 
-    @property
-    def _matrix_free(self) -> bool:
-        able = self._can("operator").matrix_free
-        return able and not self.kinetic and self.grid.nv > matrices.DENSE_LIMIT
+
+def is_matrix_free(setup: Setup) -> bool:
+    """Whether the matrices are too large to be dense, and needn't be."""
+    large = setup.grid.nv > matrices.DENSE_LIMIT
+    return large and setup.can.operator.matrix_free and not setup.kinetic
 
 
 def is_driven(setup: Setup) -> bool:
@@ -240,4 +238,4 @@ def uniform_field(setup: Setup, t: float) -> float:
 
 def starts_from_masses(setup: Setup) -> bool:
     """Whether the initial f is made of interpolation weights, and so is no density yet."""
-    return setup.point_start is not None or Abilities.of(setup.initial, "initial").integrated
+    return setup.point_start is not None or setup.can.initial.integrated

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fracfp_framework.core.abilities import Abilities
+from fracfp_framework.core.abilities import DiagnosticAbilities, listed
 from fracfp_framework.core.kinds import checked, require_real
 from fracfp_framework.core.parts import Advance, Evolution, Measure, Variable
 from fracfp_framework.core.problem import Problem
@@ -109,8 +109,8 @@ def _contents(job: Job, measures: Mapping[str, Measure], count: int) -> Contents
     (recorded if job.output.f == "all" else fixed)["f"] = f
     for name in measures:
         diagnostic = job.diagnostics[name]
-        can = Abilities.of(diagnostic, "diagnostic", problem)
-        own = tuple(can.dims)
+        can = DiagnosticAbilities.of(diagnostic)
+        own = listed(can.dims, problem)
         if name in ("t", "x", "v", "f", "step", "weight", "equilibrium") or set(own) - set(dims):
             raise FracfpError(
                 f"{blame(diagnostic)} needs a name that the result doesn't use already, and dims "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fracfp_framework.core.abilities import Abilities
+from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.interfaces import Diagnostic, Task
 from fracfp_framework.core.kinds import GROUPS, require_kind
 from fracfp_framework.core.problem import Problem
@@ -43,10 +43,7 @@ class Job:
             raise FracfpError("Give output as fp.Output(…), and diagnostics as a dict by name.")
         if not isinstance(self.accuracy, Accuracy):
             raise FracfpError("accuracy must be given as fp.Accuracy(…).")
-        if (
-            "initial" in Abilities.of(self.task, "task", self.problem).ignores
-            and self.problem.point_start
-        ):
+        if "initial" in ignored_by(self.task, self.problem) and self.problem.point_start:
             # Nodes may follow the start, which mustn't matter to a task that has none.
             object.__setattr__(self, "problem", replace(self.problem, initial=PlainInitial(None)))
         for diagnostic in self.diagnostics.values():
@@ -97,9 +94,7 @@ class Job:
             unused["time.save_every"] = "with time.save_at"
         for kind in GROUPS:
             plugin = self.task if kind == "task" else getattr(self.problem, kind)
-            unused |= dict.fromkeys(
-                Abilities.of(plugin, kind, self.problem).ignores, f"with {name_of(plugin)}"
-            )
+            unused |= dict.fromkeys(ignored_by(plugin, self.problem), f"with {name_of(plugin)}")
         return unused
 
 

@@ -6,7 +6,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from fracfp_framework.core.abilities import Abilities
 from fracfp_framework.core.confinement import far_field_of
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
@@ -31,7 +30,7 @@ def coordinates(problem: Problem, dims: Collection[str]) -> dict[str, Variable]:
 
 def _computed_equilibrium(problem: Problem) -> Array | None:
     """For a force that knows its equilibrium, though not under this noise."""
-    usually_known = Abilities.of(problem.force, "force").equilibrium and not problem.has_field
+    usually_known = problem.can.force.equilibrium and not problem.has_field
     if problem.model.noises and usually_known and problem.known.equilibrium:
         with suppress(FracfpError):
             return problem.steady_state if problem.domain.is_line else None

@@ -29,15 +29,15 @@ class LinearSystem(Protocol):
 class DenseSystem:
     """Solves by LU factorisation."""
 
-    generator: Array
+    rates: Array
 
     def apply(self, u: Array) -> Array:
-        return self.generator @ u
+        return self.rates @ u
 
     def solver(self, c: complex) -> Step:
         from scipy.linalg import get_lapack_funcs, lu_solve
 
-        shifted = np.multiply(-c, self.generator, order="F")
+        shifted = np.multiply(-c, self.rates, order="F")
         shifted[np.diag_indices_from(shifted)] += 1
         factors, pivots, singular = get_lapack_funcs("getrf", (shifted,))(shifted, overwrite_a=True)
         if singular:  # A huge step rounded the 1 away, and only the steady state is left.
@@ -45,7 +45,7 @@ class DenseSystem:
         return lambda u: lu_solve((factors, pivots), u, check_finite=False)
 
     def matrix(self) -> Array:
-        view = self.generator.view()
+        view = self.rates.view()
         view.flags.writeable = False
         return view
 
@@ -54,19 +54,19 @@ class DenseSystem:
 class IterativeSystem:
     """Applies A by FFT, and solves by GMRES with A's nearest diagonals as preconditioner."""
 
-    generator: ToeplitzMatrix
+    rates: ToeplitzMatrix
 
     def apply(self, u: Array) -> Array:
         if np.iscomplexobj(u):
-            return self.generator @ u.real + 1j * (self.generator @ u.imag)
-        return self.generator @ u
+            return self.rates @ u.real + 1j * (self.rates @ u.imag)
+        return self.rates @ u
 
     def solver(self, c: complex) -> Step:
         from scipy.sparse.linalg import LinearOperator, gmres
 
         precondition = self._band_solver(c)
         # Rounding in cAu puts a floor under the residual.
-        tolerance = 1e-13 + 1e-15 * abs(c) * np.abs(self.generator.diagonal()).max()
+        tolerance = 1e-13 + 1e-15 * abs(c) * np.abs(self.rates.diagonal()).max()
 
         def shifted(u: Array) -> Array:
             return u - c * self.apply(u)
@@ -74,7 +74,7 @@ class IterativeSystem:
         def solve_column(b: Array) -> Array:
             # Preconditioned on the right, so that GMRES minimises the true residual.
             product = LinearOperator(
-                self.generator.shape,
+                self.rates.shape,
                 lambda y: shifted(precondition(y)),
                 dtype=np.result_type(b, c),
             )
@@ -89,16 +89,16 @@ class IterativeSystem:
         return lambda u: np.apply_along_axis(solve_column, 0, u)
 
     def matrix(self) -> Array:
-        return dense(self.generator)
+        return dense(self.rates)
 
     def _band_solver(self, c: complex) -> Step:
         from scipy.linalg import get_lapack_funcs
 
-        n = self.generator.shape[0]
+        n = self.rates.shape[0]
         width = min(_BAND, n - 1)
         band = np.zeros((3 * width + 1, n), dtype=np.result_type(c, float), order="F")
         for k in range(-width, width + 1):
-            band[2 * width - k, max(k, 0) : n + min(k, 0)] = -c * self.generator.diagonal(k)
+            band[2 * width - k, max(k, 0) : n + min(k, 0)] = -c * self.rates.diagonal(k)
         band[2 * width] += 1
         factorise, substitute = get_lapack_funcs(("gbtrf", "gbtrs"), (band,))
         factors, pivots, _ = factorise(band, width, width, overwrite_ab=True)
@@ -111,5 +111,5 @@ class IterativeSystem:
         return solve
 
 
-#: The two systems that the framework builds. Both have a `generator`.
+#: The two systems that the framework builds. Both have their A as `rates`.
 System: TypeAlias = DenseSystem | IterativeSystem

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +16,10 @@ from fracfp_framework.rule import fluxes
 from fracfp_framework.rule.factor import Factor, beyond, longest_jump
 from fracfp_framework.rule.jumps import odd_strength, skew_speed, stable_strength, strength_with
 from fracfp_framework.rule.kernel import jump_constant
-from fracfp_framework.rule.stretch import Stretch
+from fracfp_framework.rule.stretch import MappedNodes, Stretch
 
 _AT_ONCE = 1e4  # A rate times the step that removes a wave at once. More would only add rounding.
 _UPWIND = 2  # Times a skew's own speed. With 1, wiggles from an edge cost three digits near α = 1.
-_STRETCHES: WeakKeyDictionary[Problem, tuple[object, Stretch]] = WeakKeyDictionary()
 
 
 class MappedOperator(ABC):
@@ -60,7 +58,7 @@ class MappedOperator(ABC):
         return math.inf if factor is None else longest_jump(factor)
 
     def nodes(self, problem: Problem) -> Nodes:
-        return self._stretched(problem).nodes()
+        return self.stretch(problem).nodes()
 
     def jumps(self, problem: Problem) -> Array:
         """The trapezoid rule without its singular node, corrected on the nearest ones."""
@@ -127,9 +125,8 @@ class MappedOperator(ABC):
 
     def _stretched(self, problem: Problem) -> Stretch:
         """The map, which is found once for each problem."""
-        if _STRETCHES.get(problem, (None,))[0] is not self:
-            _STRETCHES[problem] = self, self.stretch(problem)
-        return _STRETCHES[problem][1]
+        nodes = problem.nodes
+        return nodes.stretch if isinstance(nodes, MappedNodes) else self.stretch(problem)
 
     @property
     def _is_stable(self) -> bool:

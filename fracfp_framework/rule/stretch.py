@@ -26,7 +26,7 @@ class Stretch:
     from_right: Array | None = None
 
     def nodes(self) -> Nodes:
-        return Nodes(self.v[::2], self.width[::2], False, self.left, self.right)
+        return MappedNodes(self.v[::2], self.width[::2], False, self.left, self.right, stretch=self)
 
     def to_edges(self) -> Array:
         """Each node's distance to the left and to the right edge: shape (2, nv)."""
@@ -40,3 +40,10 @@ class Stretch:
         finite = [side for side in (left, right) if np.isfinite(side[0])] or [self.v[::2]]
         first, last = (np.abs(side[:, None] - side) for side in (finite[0], finite[-1]))
         return np.asarray(np.where(left[:, None] + left < right[:, None] + right, first, last))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MappedNodes(Nodes):
+    """Nodes that remember their map."""
+
+    stretch: Stretch

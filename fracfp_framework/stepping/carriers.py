@@ -1,21 +1,37 @@
-"""Which ways of advancing f feel the field. A field is never ignored."""
+"""Whether a transport feels the field. A field is never ignored."""
 
-from weakref import WeakSet
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
-from fracfp_framework.core.abilities import Abilities
+import numpy as np
+
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.errors import FracfpError, name_of
+from fracfp_framework.errors import FracfpError, muted, name_of
 
-#: The problems whose field a step of the framework's own has taken up. A transport may wrap the
-#: advance that it gets from the toolkit, so the mark can't be on that.
-CARRIED: WeakSet[Problem] = WeakSet()
+
+class _Asked(Exception):
+    """The transport has asked for the field."""
+
+
+@dataclass(frozen=True)
+class _Tripwire:
+    depends_on: tuple[str, ...]
+
+    def evaluate(self, *_: object) -> NoReturn:
+        raise _Asked
 
 
 def require_carried(problem: Problem) -> None:
-    declared = Abilities.of(problem.transport, "transport").carries_field
-    if problem.has_field and not (declared or problem in CARRIED):
-        raise FracfpError(
-            f"{name_of(problem.transport)} can't carry {name_of(problem.field)}. Use a "
-            "transport that splits: transport=spectral with transport.split=true, or "
-            "transport=semi_lagrangian."
-        )
+    """Begin a step with a field that stops the step as soon as it is asked for."""
+    if not problem.has_field or problem.can.transport.carries_field:
+        return
+    probe = replace(problem, field=_Tripwire(("x",) if problem.field_in_x else ("t",)))
+    try:
+        with muted():
+            probe.transport.advancer(probe)(np.ones(probe.shape), 0.0, probe.time.dt, 1)
+    except _Asked:
+        return
+    raise FracfpError(
+        f"{name_of(problem.transport)} can't carry {name_of(problem.field)}. Use a transport that "
+        "splits: transport=spectral with transport.split=true, or transport=semi_lagrangian."
+    )

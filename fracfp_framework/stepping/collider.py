@@ -5,12 +5,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from fracfp_framework.core.abilities import Abilities
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import is_driven, uniform_field
 from fracfp_framework.numerics.arrays import Array, Step
-from fracfp_framework.numerics.systems import DenseSystem
-from fracfp_framework.stepping.carriers import CARRIED
 from fracfp_framework.stepping.ladder import Ladder
 from fracfp_framework.stepping.propagator import (
     conservative_step,
@@ -37,9 +34,7 @@ class Collider:
         dense = isinstance(problem.jumps, np.ndarray)
         only_the_field_drives = problem.time_dependent and not is_driven(problem)
         self._ladder = Ladder(problem, wavenumber) if dense and only_the_field_drives else None
-        if not problem.field_in_x:
-            CARRIED.add(problem)
-        self._follows = dense and Abilities.of(problem.integrator, "integrator").follows_drive
+        self._follows = dense and problem.can.integrator.follows_drive
         #: Whether `matrix(dt)` may be used: it is dense, and the same for every step.
         self.has_matrix = not problem.time_dependent and isinstance(problem.collision(), np.ndarray)
         self.matrix = lru_cache(maxsize=2)(lambda dt: propagator(problem, self._frozen(0.0, dt)))
@@ -73,23 +68,12 @@ class Collider:
         return (lambda u: second(first(u))) if first and second else None
 
     def _frozen(self, t: float, dt: float) -> Step:
-        problem = self._problem
-        system = problem.system(t, wavenumber=self._wavenumber)
-        return conservative_step(problem, system, problem.outflow(t), dt)
+        return conservative_step(self._problem, self._problem.generator(t, self._wavenumber), dt)
 
     def _blended(self, t: float, dt: float) -> Step:
-        problem = self._problem
-        (early, out_early), (late, out_late) = (
-            (problem.system(time, wavenumber=self._wavenumber).matrix(), problem.outflow(time))
-            for time in t + dt * _GAUSS
-        )
+        early, late = (self._problem.generator(time, self._wavenumber) for time in t + dt * _GAUSS)
         first, second = (
-            conservative_step(
-                problem,
-                DenseSystem(late + share * (early - late)),
-                out_late + share * (out_early - out_late),
-                dt / 2,
-            )
+            conservative_step(self._problem, late.plus(share, early, late), dt / 2)
             for share in (_EARLIER, 1 - _EARLIER)
         )
         return lambda u: second(first(u))

@@ -8,8 +8,8 @@ import numpy as np
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.errors import FracfpError, name_of
 from fracfp_framework.numerics.arrays import Array, Step
+from fracfp_framework.stepping.forced import UnderField
 from fracfp_framework.stepping.propagator import conservative_step, propagator
-from fracfp_framework.stepping.pushed import Pushed
 
 _BUDGET = 2e8  # Bytes of one ladder's matrices.
 _MOST_RUNGS = 64  # On either side of 0, which bounds the time to build them.
@@ -23,7 +23,7 @@ class Ladder:
     """
 
     def __init__(self, problem: Problem, wavenumber: float = 0.0) -> None:
-        self._problem, self._pushed = problem, Pushed(problem, wavenumber)
+        self._problem, self._under = problem, UnderField(problem, wavenumber)
         self._top = int(np.clip(_BUDGET / (16 * problem.grid.nv**2), 3, _MOST_RUNGS))
         self._rung = lru_cache(maxsize=2 * self._top + 2)(self._build)
         middle, size = problem.grid.nv // 2, problem.grid.v_max / 16
@@ -72,7 +72,7 @@ class Ladder:
 
     def _build(self, field: float, t: float, dt: float) -> Array:
         return propagator(
-            self._problem, conservative_step(self._problem, *self._pushed(field, t), dt)
+            self._problem, conservative_step(self._problem, self._under(field, t), dt)
         )
 
     def _refuse(self, strength: float, t: float, fault: str) -> None:

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from fracfp_framework.core.generator import Generator
 from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.errors import FracfpError, blame, name_of
 from fracfp_framework.numerics.arrays import Array, Step
-from fracfp_framework.numerics.systems import DenseSystem, LinearSystem, System
+from fracfp_framework.numerics.systems import DenseSystem, LinearSystem
 
 # A step's rounding changes the mass by a constant, plus a few ulps of its largest rate times dt.
 _ROUNDING, _PER_STIFFNESS = 1e-11, 1e-13
@@ -25,21 +26,21 @@ def checked_step(problem: Problem, system: LinearSystem, dt: float) -> Step:
     return lambda u: checked(problem.integrator, "a step's result", step(u.copy()), u.shape)
 
 
-def conservative_step(problem: Problem, system: System, outflow: Array, dt: float) -> Step:
-    """The step for a system of collisions with that `outflow`, on columns of masses.
+def conservative_step(problem: Problem, generator: Generator, dt: float) -> Step:
+    """The step of the collisions, on columns of masses.
 
     Rounding loses a little mass in each step, the same each time, which would add up. A defect of
     round-off size is handed back in proportion to the result. A larger one is a fault.
     """
-    absorbs = problem.domain.absorbs
-    if not problem.known.mass or (absorbs and not problem.domain.has_graded_wall):
+    system, absorbs = generator.system, generator.absorbing
+    if not generator.conserves or (absorbs and not problem.domain.has_graded_wall):
         return checked_step(problem, system, dt)
     if absorbs:  # Beside a wall the rounding is large, so the absorbing node collects what leaves.
-        generator = system.matrix().copy()
-        generator[absorbs] = outflow[absorbs] / problem.weight
-        system = DenseSystem(generator)
+        rates = system.matrix().copy()
+        rates[absorbs] = generator.outflow[absorbs]
+        system = DenseSystem(rates)
     step = checked_step(problem, system, dt)
-    stiffness = dt * np.abs(system.generator.diagonal()).max()
+    stiffness = dt * np.abs(system.rates.diagonal()).max()
     most = _MOST_AT_A_WALL if problem.domain.has_graded_wall else _MOST
     tolerance = min(_ROUNDING + _PER_STIFFNESS * stiffness, most)
 

@@ -10,7 +10,6 @@ from fracfp_framework.core.parts import Advance
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics import parity
 from fracfp_framework.numerics.arrays import Array, Step
-from fracfp_framework.stepping.carriers import CARRIED
 from fracfp_framework.stepping.collider import Collider
 from fracfp_framework.stepping.modes import on_modes, tabulate
 from fracfp_framework.stepping.propagator import on_complex
@@ -40,8 +39,6 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
     if problem.field_in_x:
         return split_with_field(problem, multiplier)
     colliders = cache(lambda top: Collider(problem, 2 * np.pi / problem.grid.length * top))
-
-    CARRIED.add(problem)
 
     @lru_cache(maxsize=1)
     def groups(dt: float, indices: tuple[int, ...]) -> list[_Group]:

@@ -6,7 +6,7 @@ from fracfp_framework.core.problem import Problem
 from fracfp_framework.errors import FracfpError, name_of, notice
 from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.stepping.pushed import Pushed
+from fracfp_framework.stepping.forced import UnderField
 
 _ITERATIONS = 400  # Of GMRES between two restarts.
 _SETTLED = 1e-11  # Of a self-consistent field, relative to its size.
@@ -65,7 +65,7 @@ class _Solver:
         nx, nv = problem.shape
         size = 8.0 * nx * nv * (nv + _ITERATIONS)
         require_memory(size, f"A steady state on {nx} × {nv} nodes", "Use a smaller grid.nx.")
-        self._problem, self._pushed = problem, Pushed(problem)
+        self._problem, self._under = problem, UnderField(problem)
         self._rest = problem.steady_state * problem.weight
         self._masses = np.tile(self._rest, (nx, 1))
         # The term of rank one fixes the mass, which C alone leaves open.
@@ -77,7 +77,7 @@ class _Solver:
         from scipy.sparse.linalg import LinearOperator, gmres
 
         shape, strongest = self._masses.shape, float(np.abs(field).max()) or 1.0
-        right, left = (self._pushed.drift(sign * strongest)[0].T for sign in (1, -1))
+        right, left = (self._under.drift(sign * strongest).T for sign in (1, -1))
         # The upwind flux's dissipation is that of the strongest field, so as to be smooth in x.
         drift, dissipation = (right - left) / (2 * strongest), (right + left) / 2
         rest = np.broadcast_to(self._rest, shape)

@@ -11,7 +11,6 @@ import numpy as np
 from fracfp_framework.core.parts import Advance
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.stepping.carriers import CARRIED
 from fracfp_framework.stepping.ladder import Ladder
 from fracfp_framework.stepping.modes import largest_wavenumber, tabulate
 from fracfp_framework.stepping.threads import thread_count
@@ -20,7 +19,6 @@ from fracfp_framework.stepping.threads import thread_count
 def middle_step(problem: Problem) -> Callable[[Array, float, float], Array]:
     """(masses, t, dt) gives the masses, a row for each x, after the step from t to t + dt."""
     ladder = Ladder(problem, largest_wavenumber(problem))
-    CARRIED.add(problem)
 
     def step(masses: Array, t: float, dt: float) -> Array:
         field = problem.field_at(masses.sum(axis=1), t + dt / 2)

@@ -196,7 +196,10 @@ def test_a_steady_state_that_presses_on_the_edge_gives_a_notice():
         ("task=spectrum force=none operator=whole_line", "no rates"),
         ("case=escape task=spectrum force=expression force.formula=t", "depends on t"),
         ("task=exit_time", "no exit time.*closure=absorbing"),
-        ("task=exit_time closure=absorbing model.alpha=2", "too rare"),
+        (
+            "task=exit_time closure=absorbing model.alpha=2 model.diffusion=0.1 grid.nv=2049",
+            "too rare",
+        ),
         ("force=none closure=algebraic_tail", "closure=confined or closure=absorbing"),
         ("force=expression", "force.formula has no default"),
         ("force=expression force.formula=1/v", "inf at v=0"),

@@ -76,8 +76,11 @@ def test_a_barrier_that_nothing_crosses_is_told_apart_from_equal_wells():
     ds = run(f"{words} {force('v-v**3')}")
     exact = np.exp((ds.v**2 / 2 - ds.v**4 / 4) / 0.004)
     assert distance(ds.f, exact / (exact @ ds.weight)) < 0.01
+    tilted = run(f"{words} {force('v-v**3+0.01')}")
+    exact *= np.exp(0.01 * ds.v / 0.004)
+    assert distance(tilted.f, exact / (exact @ ds.weight)) < 0.01
     with refused("between two wells"):
-        run(f"{words} {force('v-v**3+0.01')}")
+        run(f"{words} grid.nv=2049 model.diffusion=1e-4 {force('v-v**3+0.01')}")
 
 
 @pytest.mark.parametrize("name", ["box_flux", "kinetic_line"])

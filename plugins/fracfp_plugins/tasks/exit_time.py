@@ -4,10 +4,10 @@ from typing import ClassVar
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, Variable
+from fracfp_framework.toolkit import Array, Generator, Variable
 from fracfp_plugins.tasks.stationary import UNUSED
 
-_CONVERGED = 1e-9  # The last correction of the refinement, relative to the answer.
+_NEGATIVE = 0.01  # Of the largest value: a dip below 0 that only an unresolved grid gives.
 
 
 @dataclass(frozen=True)
@@ -36,49 +36,23 @@ class ExitTime:
                 "particles back from far out quickly enough. Use task=evolve for the survival "
                 "probability, or give the domain a second edge."
             )
-        times, chance = _backward(problem)
+        generator = problem.generator()
+        (times, chance), dims = _backward(generator), generator.space.dims
         return {
-            "exit_time": Variable(("v",), times, "mean exit time"),
-            "exit_probability": Variable(("v",), chance, "chance of leaving on the right"),
+            "exit_time": Variable(dims, times, "mean exit time"),
+            "exit_probability": Variable(dims, chance, "chance of leaving on the right"),
         }
 
 
-def _backward(problem: fp.Problem) -> Array:
-    """Both answers, as two rows.
-
-    Round-off in the diagonal acts as a leak, which can swamp a rare escape. The residual, written
-    in differences between nodes, doesn't use the diagonal. So refinement mends that.
-    """
-    from scipy.linalg import lapack
-
-    free = np.ones(problem.grid.nv, bool)
-    free[problem.domain.absorbs] = False
-    rates = problem.system().matrix()[np.ix_(free, free)].T
-    outflow = (problem.outflow() / problem.weight)[:, free]
-    loss = outflow.sum(axis=0) if problem.known.mass else -rates.sum(axis=1)
-    scale = np.abs(rates).max(axis=1).clip(min=1e-300)
-    factors, pivots, _ = lapack.dgetrf(rates / scale[:, None])
-    answers = np.zeros((2, problem.grid.nv))
-    answers[1, -1] = not free[-1]
-    # A chance may be 0 everywhere, when all jumps go left. So it is measured against 1.
-    for answer, source, least in zip(answers, (1, outflow[1]), (0, 1), strict=True):
-        x = np.zeros(len(rates))
-        for _ in range(30):
-            residual = source + np.einsum("ij,ij->i", rates, x - x[:, None]) - loss * x
-            step = lapack.dgetrs(factors, pivots, -residual / scale)[0]
-            x = x + step
-            # On a half-line, the times span many decades. Each must settle on its own scale.
-            error = np.abs(step).max()
-            if np.all(
-                np.abs(step) <= 1e-4 * _CONVERGED * (np.abs(x) + abs(x[len(x) // 2]) + least)
-            ):
-                break
-        size = max(x.max(), least)
-        if not (error <= _CONVERGED * size and x.min() >= -0.01 * size):
-            raise fp.FracfpError(
-                "The exit time can't be computed: escape is too rare for double precision, or the "
-                "grid too coarse for the force. Use a larger grid.nv, stronger noise, or a "
-                "smaller domain."
-            )
-        answer[free] = x
-    return answers
+def _backward(generator: Generator) -> tuple[Array, Array]:
+    right = generator.outflow[1]
+    sources = np.c_[np.ones_like(right), right]
+    times, chance = generator.resolvent().solve(sources, transposed=True).T
+    chance[-1] = 1 if -1 in generator.absorbing else chance[-1]
+    if not (np.inf > times.max() >= -times.min() / _NEGATIVE and chance.min() >= -_NEGATIVE):
+        raise fp.FracfpError(
+            "The exit time can't be computed: escape is too rare for double precision, or the "
+            "grid too coarse for the force. Use a larger grid.nv, stronger noise, or a smaller "
+            "domain."
+        )
+    return times, chance

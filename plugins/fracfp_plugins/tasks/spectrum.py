@@ -1,15 +1,21 @@
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, Variable
+from fracfp_framework.toolkit import Array, Generator, Step, Variable, require_memory
 from fracfp_plugins.tasks.stationary import UNUSED, on_another_grid
 
 _ROUND_OFF = 1e-6  # Of an eigenvalue beside a wall, relative to the problem's slow rates.
+_SHOWN = 1e-4  # Of a shift: the smallest eigenvalue that it gives to twelve digits.
+_SLOWEST = 1e-280  # A shift whose products would soon underflow.
+_DENSE = 2049  # Nodes, up to which the elimination is as quick as an iterative solver.
+_FEW = 100  # Nodes, up to which all eigenvalues come quicker than a few by Arnoldi's method.
+_BYTES = 64  # Of memory, for each number in the basis: the eigenvalue solvers copy it often.
 
 
 @dataclass(frozen=True)
@@ -91,31 +97,52 @@ def _rate(problem: fp.Problem) -> float:
 
 
 def _eigenvalues(problem: fp.Problem, k: float, count: int) -> Array:
-    """From the largest eigenvalues of (I − cA)⁻¹, in which stiff and spurious modes are tiny."""
+    """A shift shows the eigenvalues of its own size, so rare escapes get ever smaller ones."""
+    generator, shift = problem.generator(), _rate(problem)
+    if k or problem.grid.nv > _DENSE:
+        solve = problem.system(symbol=-1j * k * problem.v if k else None).solver(1 / shift)
+        values = _nearest(generator, solve, count, complex if k else float) * shift
+    else:
+        values, slow = np.zeros(count, complex), count
+        steady = int(not generator.losses.any())
+        while slow > steady and shift > _SLOWEST:
+            found = _nearest(generator, partial(_shifted, generator.resolvent(shift), shift), slow)
+            values[:slow], slow = found * shift, int(np.sum(np.abs(found) < _SHOWN))
+            shift *= _SHOWN**2
+    if k == 0 and not generator.losses.any():
+        values[0] = 0  # The steady state's.
+    return np.asarray(values[np.lexsort((-values.imag, -values.real))])
+
+
+def _shifted(resolvent: Any, shift: float, u: Array) -> Array:
+    return np.asarray(resolvent.solve(shift * u))
+
+
+def _nearest(generator: Generator, solve: Step, count: int, dtype: type = float) -> Array:
+    """Those of A nearest 0, where `solve` is (I − A)⁻¹. Stiff and spurious modes are tiny in it."""
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-    c, dtype = 1 / _rate(problem), complex if k else float
-    solve = problem.system(symbol=-1j * k * problem.v if k else None).solver(c)
     # Nodes that are held at 0 have no eigenvalue.
-    first, last = (int(side in problem.domain.absorbs) for side in (0, -1))
-    size = problem.grid.nv - first - last
+    first, last = (int(side in generator.absorbing) for side in (0, -1))
+    size = math.prod(generator.space.shape) - first - last
 
     def resolvent(u: Array) -> Array:
         return solve(np.pad(u.reshape(size, -1), ((first, last), (0, 0))))[first : first + size]
 
-    if size <= max(100, 4 * count):
+    start = np.random.default_rng(0).random(size)
+    if not np.isfinite(resolvent(start)).all():
+        raise fp.FracfpError("A rate is too slow for double precision. Use stronger noise.")
+    if size <= max(_FEW, 4 * count):
+        require_memory(_BYTES * size**2, f"task.modes={count}", "Use fewer, or a smaller grid.nv.")
         inverted = np.linalg.eigvals(resolvent(np.eye(size)))
     else:
-        start = np.random.default_rng(0).random(size)
+        require_memory(_BYTES * size * 4 * count, f"task.modes={count}", "Use fewer.")
         operator = LinearOperator((size, size), resolvent, dtype=dtype)
         try:
             inverted = eigs(operator, 2 * count + 4, v0=start, return_eigenvectors=False)
         except ArpackError as error:
             raise fp.FracfpError(
-                f"No eigenvalues at k={k:g} ({error}). Use fewer task.modes."
+                f"No eigenvalues were found ({error}). Use fewer task.modes."
             ) from None
-    values = (1 - 1 / inverted[inverted != 0].astype(complex)) / c
-    nearest = values[np.lexsort((-values.imag, np.abs(values)))[:count]]
-    if k == 0 and problem.known.mass and not problem.absorbing and abs(nearest[0]) * c < _ROUND_OFF:
-        nearest[0] = 0  # The steady state's.
-    return np.asarray(nearest[np.lexsort((-nearest.imag, -nearest.real))])
+    values = 1 - 1 / inverted[inverted != 0].astype(complex)
+    return np.asarray(values[np.lexsort((-values.imag, np.abs(values)))[:count]])

@@ -27,7 +27,7 @@ class Steady:
                 "field_energy": Variable((), energy(problem, f, 0.0), FieldEnergy.long_name),
             }
         f = problem.steady_state
-        result = {"f": Variable(("v",), f, "steady state")}
+        result = {"f": Variable(problem.generator().space.dims, f, "steady state")}
         if velocity := DriftVelocity().measurer(problem):
             result["drift_velocity"] = Variable((), velocity(f, 0.0), DriftVelocity.long_name)
         return result
