@@ -9,33 +9,21 @@ from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.stepping.forced import UnderField
 
 _ITERATIONS = 400  # Of GMRES between two restarts.
-_SETTLED = 1e-11  # Of a self-consistent field, relative to its size.
+_CONVERGED = 1e-11  # Of a self-consistent field, relative to its size.
+_FIRST_STEP = 0.3  # Of the mismatch: a longer one overshoots a plasma's usual screening.
+_PATIENCE = 25  # Iterations within which the mismatch must halve.
 _SMALL = 1e-4  # Of the field: a wave whose effect is linear, and far above the solver's error.
 _UNSTABLE = 1.01  # A gain of just 1 is a shift in x, which is neutral.
 
 
 def steady_in_x(problem: Problem) -> Array:
     """f(x, v) with the mean density 1. A field that depends on the density is iterated to it."""
-    from scipy.optimize import NoConvergence, broyden2
-
     if "t" in problem.field.depends_on:
         raise FracfpError("There is no steady state: the field depends on t. Use task=evolve.")
     solver = _Solver(problem)
     field = problem.field_at(np.ones(problem.grid.nx), 0.0)
-    if "density" in problem.field.depends_on and (size := np.abs(field).max()) > 0:
-
-        def mismatch(guess: Array) -> Array:
-            return problem.field_at(solver(guess).sum(axis=1), 0.0) - guess
-
-        try:
-            field = broyden2(
-                mismatch, 0 * field, alpha=0.3, maxiter=200, f_tol=_SETTLED * size, line_search=None
-            )
-        except NoConvergence:
-            raise FracfpError(
-                f"No steady state was found that agrees with {name_of(problem.field)}. Use "
-                "task=evolve with a late time.end."
-            ) from None
+    if "density" in problem.field.depends_on and field.any():
+        field = _self_consistent(problem, solver, field)
     masses = solver(field)
     if "density" in problem.field.depends_on and _gain(problem, solver, field, masses) > _UNSTABLE:
         notice(
@@ -43,6 +31,33 @@ def steady_in_x(problem: Problem) -> Array:
             "the density. For the state that f settles into, use task=evolve with initial=wave."
         )
     return np.asarray(masses / problem.weight)
+
+
+def _self_consistent(problem: Problem, solver: "_Solver", driver: Array) -> Array:
+    """By Broyden's method. A plasma that screens the `driver` strongly gets shorter first steps."""
+    from scipy.optimize import NoConvergence, broyden2
+
+    def mismatch(guess: Array) -> Array:
+        return problem.field_at(solver(guess).sum(axis=1), 0.0) - guess
+
+    size, history = np.abs(driver).max(), []
+    screening = np.abs(mismatch(_SMALL * driver) - driver).max() / (_SMALL * size)
+    step = min(_FIRST_STEP, 1 / screening)
+
+    def require_progress(guess: Array, residual: Array) -> None:
+        history.append(np.abs(residual).max())
+        if min(history[-_PATIENCE:]) > min(history[:-_PATIENCE], default=np.inf) / 2:
+            raise NoConvergence
+
+    tolerance = _CONVERGED * size * _FIRST_STEP / step
+    try:
+        options = {"f_tol": tolerance, "line_search": None, "callback": require_progress}
+        return np.asarray(broyden2(mismatch, 0 * driver, alpha=step, **options))
+    except NoConvergence:
+        raise FracfpError(
+            f"No steady state was found that agrees with {name_of(problem.field)}. Use "
+            "task=evolve with a late time.end."
+        ) from None
 
 
 def _gain(problem: Problem, solver: "_Solver", field: Array, masses: Array) -> float:
