@@ -14,6 +14,8 @@ from fracfp_framework.numerics.systems import DenseSystem, System
 
 _ROUND_OFF = 1e-13  # Of the sizes in a column of rates: a smaller sum is no loss.
 _LONG = 1e8  # Times the longest stay on any node: a step that lets the mass gather.
+_WELL = 1e-3  # Of the most that gathers on a node: what marks another well.
+_RARE = 1e-12  # Of the largest mass: that on top of a high barrier.
 _ITERATIONS = 30  # Of such steps, each of which shrinks every slow mode many times over.
 _CONVERGED = 1e-10  # The change of the masses, in ℓ¹, at which they end.
 
@@ -68,10 +70,9 @@ class Generator:
         masses = _by_elimination(self.matrix()) if direct else _by_long_steps(self.system)
         if not np.isfinite(masses).all():
             raise FracfpError(
-                "The steady state can't be told apart from the slowest modes: mass moves between "
-                "two wells, or back from the far tails, too slowly for double precision. Use a "
-                "larger model.diffusion, or task=evolve for the state that a start in one well "
-                "leads to."
+                "The steady state can't be found: mass moves between two wells, or back from the "
+                "far tails, too rarely for these nodes. Use a larger grid.nv or model.diffusion, "
+                "or task=evolve for the state that a start in one well leads to."
             )
         return masses
 
@@ -99,9 +100,14 @@ def _by_elimination(rates: Array) -> Array:
         rates = rates[middle:, middle:] + rates[middle::-1, middle:]
         rates[0] /= 2
     nodes = np.arange(len(rates))
+    gathered = np.abs(_long_step(DenseSystem(rates))(np.ones(len(rates))))
     # The masses come as multiples of the last node's, and would overflow if that were faint.
-    peak = np.abs(_long_step(DenseSystem(rates))(np.ones(len(rates)))).argmax()
-    masses = Elimination(rates, 0.0 * nodes, _toward(int(peak), nodes)).null_vector()
+    masses = Elimination(rates, 0.0 * nodes, _toward(int(gathered.argmax()), nodes)).null_vector()
+    # If a high barrier isn't resolved, the wells beside it get arbitrary shares of the mass.
+    wells = np.flatnonzero(~(gathered < _WELL * gathered.max()))
+    between = masses[wells[0] : wells[-1] + 1]
+    if between.min() <= 0 and np.abs(between).min() < _RARE * np.abs(between).max():
+        masses[:] = np.nan
     if symmetric:
         masses = np.r_[masses[:0:-1], 2 * masses[0], masses[1:]]
     return np.asarray(masses / masses.sum())

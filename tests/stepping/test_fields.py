@@ -259,4 +259,4 @@ def test_a_steady_state_beyond_jeans_length_is_said_to_be_unstable():
 def test_a_dense_plasma_screens_a_driver_as_debye_says():
     words = "task=steady transport=spectral operator=whole_line grid.nv=65 grid.nx=8 model.alpha=2"
     ds = run(f"{words} field=poisson field.strength=1e6 field.formula='sin(x)'")
-    assert distance(ds.field, np.sin(ds.x) / (1 + 1e6)) < 1e-3
+    assert distance(1 - ds.density, np.cos(ds.x) / (1 + 1e6)) < 1e-5
