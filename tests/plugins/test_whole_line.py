@@ -145,3 +145,11 @@ def test_positivity_holds_under_other_forces_too():
 def test_what_the_grid_cannot_hold_gives_a_notice(words, match):
     with quietly(), noticed(match):
         run(f"{words} time.end=0.05")
+
+
+def test_a_distance_that_grows_on_a_coarse_grid_gets_a_notice():
+    words = "transport=spectral initial=wave operator=whole_line grid.nx=8 grid.nv=65"
+    with noticed("distance grows"):
+        run(words)
+    for cure in ("operator.damping=0", "grid.nv=129"):
+        assert (run(f"{words} {cure}").distance.diff("t") < 0).all()

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, Measure
+from fracfp_framework.toolkit import Array, Measure, notice
 from fracfp_plugins.diagnostics.norm import WeightedSpace, weighted
+
+_GROWTH = 1.01  # Of the distance: more than a scheme's small errors explain.
+_VISIBLE = 1e-4  # Of the norm of f: below this, the distance may be that of those errors.
 
 
 @dataclass(frozen=True)
@@ -16,9 +19,20 @@ class Distance:
     long_name: ClassVar[str] = "distance from equilibrium in l2(1/M)"
 
     def measurer(self, problem: fp.Problem) -> Measure | None:
+        least = math.inf
+
         def distance(space: WeightedSpace, f: Array, t: float) -> float:
+            nonlocal least
             g = space.deviation(f)
-            return math.sqrt(space.inner(g, g))
+            value = math.sqrt(space.inner(g, g))
+            if value > _GROWTH * least and value > _VISIBLE * math.sqrt(space.inner(f, f)):
+                notice(
+                    "distance grows, which it never does in the equation. Its weight 1/M magnifies "
+                    "the errors on the outer nodes, and so do the other norms. Use a larger "
+                    "grid.nv, or in a kinetic run on the whole line, operator.damping=0."
+                )
+            least = min(least, value)
+            return value
 
         return weighted(problem, distance)
 
