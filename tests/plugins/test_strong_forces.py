@@ -80,7 +80,7 @@ def test_a_barrier_that_nothing_crosses_is_told_apart_from_equal_wells():
     exact *= np.exp(0.01 * ds.v / 0.004)
     assert distance(tilted.f, exact / (exact @ ds.weight)) < 0.01
     with refused("between two wells"):
-        run(f"{words} grid.nv=2049 model.diffusion=1e-4 {force('v-v**3+0.01')}")
+        run(f"{words} model.diffusion=1e-4 {force('v-v**3+0.01')}")
 
 
 @pytest.mark.parametrize("name", ["box_flux", "kinetic_line"])
@@ -88,3 +88,11 @@ def test_a_released_file_resumes_with_the_scheme_that_wrote_it(name, cli):
     shutil.copy(DATA / f"format_1_schemes/{name}_start.nc", "old.nc")
     cli("resume", "old.nc", "time.end=0.2")
     assert_same_run("old.nc", DATA / f"format_1_schemes/{name}_end.nc")
+
+
+@pytest.mark.parametrize("words", ["", "model.alpha=0.5", "grid.v_max=4 model.diffusion=0.05"])
+def test_the_upwind_flux_leaves_an_absorbing_edge_in_its_place(words):
+    box = run(f"task=exit_time closure=absorbing {words}").exit_time
+    exact = run(f"task=exit_time operator=interval {words}").fracfp.at(box.v).exit_time
+    assert box.sel(v=0) == pytest.approx(exact.sel(v=0).item(), rel=3e-4)
+    assert distance(box, exact) < 0.02

@@ -66,6 +66,8 @@ class HuangOberman:
             finer = replace(problem.grid, nv=2 * problem.grid.nv - 1)  # Nodes and faces.
             force = problem.force_at(Nodes.uniform(finer).v, t)
             rates = rates + upwinding(force, _exchange(problem), self.positive)
+            for side in problem.domain.absorbs:
+                rates = rates + _blown_back(problem, force, side)
         return rates / problem.nodes.width[0]
 
     def correct(self, problem: fp.Problem, matrix: Matrix) -> Matrix:
@@ -111,6 +113,22 @@ def _exchange(problem: fp.Problem) -> float:
     if problem.model.alpha == 2:
         return problem.model.diffusion / h
     return h * float(problem.jumps.diagonal(1)[problem.grid.nv // 2 - 1])
+
+
+def _blown_back(problem: fp.Problem, force: Array, side: int) -> Matrix:
+    """Half of an absorbing node's cell lies inside, where a strong inward force saves a particle.
+
+    Without this, the upwind flux would move the edge inward by half a cell.
+    """
+    from scipy import sparse
+
+    inward, face, neighbour = (1, 1, 1) if side == 0 else (-1, -2, -2)
+    speed, move = inward * force[face] / 2, np.zeros((problem.grid.nv, 1))
+    saved = 1 - _exchange(problem) / speed if speed > _exchange(problem) else 0.0
+    move[[side, neighbour], 0] = -saved / 2, saved / 2
+    edge = np.zeros(problem.grid.nv)
+    edge[side] = problem.nodes.width[0]
+    return sparse.csr_array(move) @ sparse.csr_array([edge @ problem.jumps])
 
 
 def _face_force(problem: fp.Problem, t: float) -> Array:
