@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import Field, fields, is_dataclass
 from functools import cache
 from numbers import Integral
 from os import PathLike
@@ -135,7 +136,9 @@ def simulate(
     plugins: dict[str, Any] = given | {"force": force, "initial": initial}
     plugins["field"] = field or WithoutField()
     typed = [kind for kind, plugin in (given | {"closure": closure}).items() if plugin is not None]
-    typed += ["grid.v_max"] if getattr(grid, "v_max", Grid.v_max) != Grid.v_max else []
+    for name, part in {**given, "closure": closure, "grid": grid, "time": time}.items():
+        options = fields(part) if is_dataclass(part) else ()
+        typed += [f"{name}.{o.name}" for o in options if _differs(part, o)]
     registry = cache(lambda: Registry())  # Built once, and only if a default is needed.
 
     def default(kind: str, name: str) -> Any:
@@ -151,6 +154,11 @@ def simulate(
     problem = Problem(model=model or Model(), grid=grid or Grid(), time=time or Time(), **plugins)
     task, output, accuracy = task or PlainEvolve(), output or Output(), accuracy or Accuracy()
     return to_dataset(Job(problem, task, diagnostics, output, typed=typed, accuracy=accuracy))
+
+
+def _differs(part: object, option: Field[Any]) -> bool:
+    """Whether an option was set. One that holds an array can't be compared, and counts as set."""
+    return (getattr(part, option.name) == option.default) is not True
 
 
 def open_sweep(folder: str | PathLike[str]) -> Dataset:

@@ -3,12 +3,15 @@
 import difflib
 import logging
 import sys
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from weakref import WeakKeyDictionary
+
+from numpy.linalg import LinAlgError
 
 #: "kind=name" of each plugin class that a registry has seen, for messages.
 PLUGIN_NAMES: WeakKeyDictionary[type, str] = WeakKeyDictionary()
@@ -72,6 +75,25 @@ def muted() -> Iterator[None]:
         yield
     finally:
         _MUTED.reset(token)
+
+
+@contextmanager
+def plugin_faults_refused() -> Iterator[None]:
+    """On a grid that the user didn't ask for, a plugin may fail in any way. That is a refusal.
+
+    So is arithmetic that breaks down. A fault in the framework's own code is a bug, and is raised.
+    """
+    try:
+        yield
+    except FracfpError:
+        raise
+    except Exception as error:
+        frames = traceback.walk_tb(error.__traceback__)
+        packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames]
+        culprit = [name for name in packages if name not in ("numpy", "scipy")][-1]
+        if culprit == __package__ and not isinstance(error, ArithmeticError | LinAlgError):
+            raise
+        raise FracfpError(f"{type(error).__name__}: {error}") from error
 
 
 def name_of(plugin: object) -> str:

@@ -1,29 +1,38 @@
-"""A variant of an evolution, which follows the run from one saved time to the next."""
+"""A run's task on a variant of its problem."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import dropwhile
+from typing import TypeAlias
 
 import numpy as np
 
-from fracfp_framework.accuracy.between_steps import AveragedField, AveragedForce, StepAverage
-from fracfp_framework.accuracy.differences import Comparison
-from fracfp_framework.accuracy.variants import Variant, in_time_for, other_nx
+from fracfp_framework.accuracy.between_steps import with_averaged_drives
+from fracfp_framework.accuracy.variants import Variant, other_nx, stable_variants
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.engine.schedule import Schedule
-from fracfp_framework.engine.watch import BLOWN_UP
-from fracfp_framework.errors import FracfpError
+from fracfp_framework.engine.schedule import Interval
+from fracfp_framework.engine.trajectory import State, Trajectory
+from fracfp_framework.engine.watch import Watch
+from fracfp_framework.errors import FracfpError, plugin_faults_refused
 from fracfp_framework.numerics.arrays import Array
+
+#: The variables of a stationary answer, or f at one time.
+Values: TypeAlias = Mapping[str, Array]
 
 
 @dataclass
-class Origin:
-    """The run that companions follow. `stored` is its f at t = 0, if that is at hand."""
+class Run:
+    """What companions follow. Its answer has the `dims`, and `evolves` or doesn't.
+
+    `stored` is its f at t = 0, or its stationary answer, if that is at hand.
+    """
 
     problem: Problem
     task: Task[Problem]
+    dims: tuple[str, ...]
+    evolves: bool
     stored: Array | None
 
     @cached_property
@@ -32,21 +41,16 @@ class Origin:
 
     @cached_property
     def other_nx(self) -> int:
-        return other_nx(self.first) if self.problem.kinetic else self.problem.grid.nx
-
-    @property
-    def resamples(self) -> bool:
-        return self.problem.can.initial.on_any_grid
+        return other_nx(self.first) if self.dims[:1] == ("x",) else self.problem.grid.nx
 
     def evolution(self, problem: Problem) -> Evolution:
-        answer = self.task.solve(problem)
-        if not isinstance(answer, Evolution):
+        if not isinstance(answer := self.task.solve(problem), Evolution):
             raise FracfpError("the task doesn't evolve f on another grid")
         return answer
 
     def start(self, problem: Problem) -> Array:
         """f at t = 0 on other nodes."""
-        if self.resamples:
+        if self.problem.can.initial.on_any_grid:
             return self._sampled(problem)
         return _carried_over(self.first, self.problem, problem)
 
@@ -58,82 +62,86 @@ class Origin:
 
 def _carried_over(f: Array, source: Problem, target: Problem) -> Array:
     """By interpolation, and beyond a box as the power law that holds the edge node's mass."""
-    from scipy.fft import irfft, rfft
+    from scipy.signal import resample
 
     values = source.domain.axis.values(f, target.v)
     for side in source.domain.unbounded:
         beyond = np.sign(side + 0.5) * (source.v[side] - target.v) > 0
         power = 1 + abs(source.v[side]) / (source.weight[side] - source.nodes.width[side] / 2)
-        values[..., beyond] *= (source.v[side] / target.v[beyond]) ** power
-    if f.ndim == 2 and (nx := target.grid.nx) != len(f):
-        modes = rfft(values, axis=0)
-        modes[len(f) // 2] /= 2 - len(f) % 2  # The last mode of an even grid stands for two.
-        values = irfft(modes, nx, axis=0) * nx / len(f)
+        values[..., beyond] *= np.abs(source.v[side] / target.v[beyond]) ** power
+    if values.shape != target.shape:
+        values = resample(values, target.shape[0])
     values[..., target.domain.absorbs] = 0
     return np.array(values, order="C")
 
 
 class Companion:
-    """It is the first of the `variants` that works. Each state depends on the past alone."""
+    """Runs on the first of the `variants`, and tries the next one if that fails.
 
-    def __init__(self, origin: Origin, variants: tuple[Variant, ...]) -> None:
-        self._origin, self._variants = origin, in_time_for(origin.problem, variants)
-        self.choice, self.t = 0, 0.0
-        self.f: Array | None = None
-        self._ready, self._fault = False, "there is no other grid to try"
+    `resumed` is the number of a variant and its state, from a checkpoint.
+    """
+
+    def __init__(
+        self, run: Run, variants: Collection[Variant], resumed: tuple[int, State] | None = None
+    ) -> None:
+        shared = {"x", "t"} - {*run.dims, *["t"] * run.evolves}
+        variants = stable_variants(run.problem, variants) if run.evolves else variants
+        self._run, self._variants = run, list(dict.fromkeys(v.sharing(shared) for v in variants))
+        self.choice = resumed[0] if resumed else 0
+        self._state = resumed[1] if resumed else None
+        self.trajectory: Trajectory | None = None
+        self._answer: Values | None = None
+        self._faults: list[FracfpError] = []
 
     @property
     def variant(self) -> Variant:
         return self._variants[self.choice]
 
-    def at(self, t: float) -> Array:
-        """f at a saved time that isn't earlier than the last one asked for."""
+    def at(self, t: float) -> Values:
+        """At a saved time that isn't earlier than the last one asked for."""
         while self.choice < len(self._variants):
             try:
-                return self._advanced(t)
-            except Exception as error:  # Whatever a plugin makes of another grid, the run goes on.
-                self._fault = self._fault if self.choice else str(error) or type(error).__name__
-                self.choice, self.t, self.f, self._ready = self.choice + 1, 0.0, None, False
-        raise FracfpError(self._fault)
+                with plugin_faults_refused():
+                    return self._evolved(t) if self._run.evolves else self._solved()
+            except FracfpError as fault:
+                self._faults.append(fault)
+                self.choice, self._state, self.trajectory = self.choice + 1, None, None
+        raise FracfpError(self._faults[0] if self._faults else "there is no other grid to try")
 
-    def differs(self, f: Array, t: float) -> float:
-        """From the run's own f at that time."""
-        own = self.at(t)
-        return self._comparison(f, own)
+    def _solved(self) -> Values:
+        if self._answer is None:
+            self.problem = self.variant.of(self._run.problem, self._run.other_nx)
+            if isinstance(answer := self._run.task.solve(self.problem), Evolution):
+                raise FracfpError("the task evolves f on another grid")
+            self._answer = {name: np.asarray(variable.values) for name, variable in answer.items()}
+        return self._answer
 
-    def _advanced(self, t: float) -> Array:
-        if not self._ready:
-            self._prepare()
-        assert self.f is not None
-        while self.t < t:
-            start, self.t, dt, steps = next(self._intervals)
-            count = self.variant.steps(steps)
-            dt = dt * (steps / count)
-            for average in self._averages:
-                average.start, average.dt = start, dt
-            self.f = np.asarray(self._advance(self.f, start, dt, count))
-            if not np.sum(np.abs(self.f) @ self.problem.weight) <= BLOWN_UP * self._size:
-                raise FracfpError(f"it blew up at t={self.t:g}")
-        return self.f
+    def _evolved(self, t: float) -> Values:
+        if self.trajectory is None:
+            self.problem = self.variant.of(self._run.problem, self._run.other_nx)
+            fits = self._state is not None and self._state.f.shape == self.problem.shape
+            state = self._state if self._state and fits else State(0, self._run.start(self.problem))
+            self.trajectory = _OtherSteps(self._run, self.problem, self.variant, state)
+        return {"f": self.trajectory.at(t)}
 
-    def _prepare(self) -> None:
-        origin = self._origin
-        self.problem = stepped = self.variant.of(origin.problem, origin.other_nx)
-        self._averages = []
-        if "t" in stepped.field.depends_on and self.variant.t != "same":
-            stepped = replace(stepped, field=(field := AveragedField(stepped.field)))
-            self._averages.append(field.average)
-        if "t" in stepped.force.depends_on and self.variant.t != "same":
-            stepped = replace(stepped, force=(force := AveragedForce(stepped.force)))
-            self._averages.append(force.average)
-        if stepped.modulation and stepped.modulation.in_time and self.variant.t != "same":
-            self._averages.append(mean := StepAverage(stepped.modulation))
-            model = replace(stepped.model, modulation=lambda v, t: mean(v, t))
-            stepped = replace(stepped, model=model)
-        self._advance = origin.evolution(stepped).advance
-        self.f = origin.start(self.problem) if self.f is None else self.f
-        self._size = np.sum(np.abs(self.f) @ self.problem.weight)
-        self._comparison = Comparison(origin.problem, self.problem)
-        intervals = Schedule(origin.problem.time).intervals()
-        self._intervals = dropwhile(lambda interval: interval.end <= self.t, intervals)
-        self._ready = True
+
+class _OtherSteps(Trajectory):
+    """With the variant's steps, which feel what a drive does between those of the run."""
+
+    def __init__(self, run: Run, problem: Problem, variant: Variant, state: State) -> None:
+        self._variant = variant
+        driven, self._averages = (
+            (problem, []) if variant.t == "same" else with_averaged_drives(problem)
+        )
+        advance = run.evolution(driven).advance
+        super().__init__(problem, advance, state, Watch(problem, state.f).require_bounded)
+
+    def cross(self, interval: Interval) -> State:
+        steps = self._variant.steps(interval.steps)
+        dt = interval.dt * (interval.steps / steps)
+        return super().cross(interval._replace(dt=dt, steps=steps))
+
+    def stepped(self, f: Array, t: float, dt: float, steps: int) -> Array:
+        for average in self._averages:
+            average.start, average.dt = t, dt
+        return super().stepped(f, t, dt, steps)

@@ -1,17 +1,67 @@
 """How far two results of one problem differ, on whatever nodes they lie."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from fracfp_framework.core.abilities import TaskAbilities
+from fracfp_framework.core.interfaces import Task
+from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
+from fracfp_framework.errors import FracfpError, name_of
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import between_faces
 
 _BESIDE_EDGE = 1e-3  # Of the half-length. Nearer, graded nodes serve the rest, and not themselves.
 _EMPTY = 1e-13  # Of the largest mode in x: what rounding leaves in the others.
+_VISIBLE = 1e-10  # Of the mean density: a smaller wave is round-off.
+_SMALL = 0.1  # Of the mean density, for the mode e^{ikx}: a wave that f's estimate can miss.
 _FEW = 256  # Nodes in x for which a product is quicker than two transforms.
+
+
+def compared_by(task: Task[Problem], answer: Mapping[str, Variable], problem: Problem) -> str:
+    """The name of the variable that the task wants compared. Its axes must all be refinable."""
+    wanted = TaskAbilities.of(task).compared
+    if (name := next((name for name in wanted if name in answer), None)) is None:
+        raise FracfpError(
+            f"{name_of(task)} gives none of {', '.join(wanted)}. Let its member `compared` name a "
+            "variable"
+        )
+    dims = answer[name].dims
+    space = problem.space_of(dims)
+    own = [
+        d
+        for d in space.dims
+        if d in answer and not np.array_equal(answer[d].values, space.axes[d].v)
+    ]
+    if space.dims and (own or space.dims != dims or dims[-1] != "v"):
+        raise FracfpError(f"{name} has the axes {dims}, and only the problem's (x,) v are refined")
+    return name
+
+
+class Difference:
+    """Of a task's answers to two problems, in the variable `name` with those `dims`."""
+
+    def __init__(
+        self, task: Task[Problem], name: str, dims: tuple[str, ...], first: Problem, second: Problem
+    ) -> None:
+        self._name, self._own = name, TaskAbilities.of(task).difference
+        on_nodes = first.space_of(dims).dims and not self._own
+        self._compare = Comparison(first, second, name == "f") if on_nodes else _relative
+
+    def __call__(self, first: Mapping[str, Array], second: Mapping[str, Array]) -> float:
+        if self._own:
+            return self._own(first, second)
+        return self._compare(first[self._name], second[self._name])
+
+
+def _relative(first: Array, second: Array) -> float:
+    """The largest change of a number that isn't 0, relative to itself."""
+    if first.shape != second.shape:
+        raise FracfpError("the answer has another shape on another grid")
+    return float(np.max(np.abs(second[first != 0] / first[first != 0] - 1), initial=0))
 
 
 class Comparison:
@@ -109,14 +159,25 @@ def _cutting(count: int, nx: int) -> Array:
     return np.fft.irfft(np.exp(-2j * np.pi * phases), nx, axis=0) * (nx / count)
 
 
-def rates_differ(first: Mapping[str, Array], second: Mapping[str, Array]) -> float:
-    """The largest change of a decay rate that isn't 0, relative to itself."""
-    ours, theirs = (
-        np.atleast_2d(r["decay_rate"] - 1j * r.get("frequency", 0)) for r in (first, second)
-    )
-    # The last of a conjugate pair may be left out on one grid, and its twin on the other.
-    theirs = np.c_[theirs, theirs.conj()]
-    nearest = np.abs(ours[:, :, None] - theirs[:, None, :]).argmin(axis=2)
-    change = np.abs(ours.real - np.take_along_axis(theirs, nearest, axis=1).real)
-    moving = ours.real != 0
-    return float(np.max(change[moving] / np.abs(ours.real[moving]), initial=0))
+@dataclass
+class WaveError:
+    """That of the density's wave in x, which may be far smaller than f and all that matters.
+
+    It is the largest difference from a companion so far, over the largest amplitude so far.
+    """
+
+    difference: float = 0.0
+    amplitude: float = 0.0
+    mean: float = 0.0
+
+    @property
+    def relative(self) -> float:
+        """0 for a large wave, whose error is part of f's."""
+        return self.difference / self.amplitude if 0 < self.amplitude < _SMALL * self.mean else 0.0
+
+    def compare(self, density: Array, other: Array) -> None:
+        ours, theirs = (np.fft.rfft(values, norm="forward") for values in (density, other))
+        shared = slice(1, (min(len(density), len(other)) + 1) // 2)
+        if (amplitude := np.abs(ours[shared]).sum()) > _VISIBLE * abs(ours[0]):
+            self.amplitude, self.mean = max(self.amplitude, amplitude), max(self.mean, abs(ours[0]))
+            self.difference = max(self.difference, np.abs(ours[shared] - theirs[shared]).sum())

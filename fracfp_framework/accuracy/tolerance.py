@@ -7,22 +7,36 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracfp_framework.accuracy import advice
-from fracfp_framework.accuracy.choices import Choices
-from fracfp_framework.accuracy.estimating import measured, sources_of
-from fracfp_framework.accuracy.estimators import Sources
-from fracfp_framework.accuracy.follower import Earlier, Findings
-from fracfp_framework.accuracy.steps import MAX_WORK, finer, rescaled, work
+from fracfp_framework.accuracy.estimate import Estimate, Sources
+from fracfp_framework.accuracy.refinement import Refinement
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.engine.execute import silent
+from fracfp_framework.core.setup import is_driven
+from fracfp_framework.engine.execute import execute
 from fracfp_framework.engine.job import Job
 from fracfp_framework.errors import FracfpError, muted, remark
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.storage.contents import Contents
 
+#: Floating-point operations of one trial, without its companions: about a minute on one core.
+MAX_WORK = 2e12
+_PER_STEP = 2e6  # What Python's own work in a step is worth, in operations.
 _MAX_TRIALS = 16
 _WORTH_SCALING = 300  # Times the tolerance: an error in v that more nodes alone would mend dearly.
 _MARGIN = 2  # The search goes on to this far below the tolerance, as an estimate may be low.
 _MANY = 500  # Nodes, beyond which any better scale pays.
+
+
+def work(problem: Problem) -> float:
+    nv, time = problem.grid.nv, problem.time
+    steps, rows = time.end / time.dt, problem.grid.nx if problem.kinetic else 1
+    if problem.has_field and not is_driven(problem):
+        return 500.0 * nv**3 + steps * (_PER_STEP + 8 * max(rows, 8) * nv**2)
+    if problem.time_dependent:
+        stages = 6 if problem.can.integrator.follows_drive else 1
+        return steps * (stages * (_PER_STEP + nv**3 + 300 * nv**2) + 4 * rows * nv**2)
+    if problem.kinetic:
+        return 60.0 * nv**3 + steps * (_PER_STEP / 10 + 2 * min(rows, 64) * nv**2)
+    return 60.0 * nv**3 + min(steps * 2 * nv**2, 4 * nv**3 * math.log2(2 + steps))
 
 
 @dataclass
@@ -30,12 +44,12 @@ class Trial:
     """A problem's estimated error, with the first and the last f if it has one."""
 
     problem: Problem
-    findings: Findings
+    estimate: Estimate
     profiles: list[Array]
 
     @property
     def error(self) -> float:
-        return math.inf if self.findings.missing else self.findings.worst
+        return math.inf if self.estimate.missing else self.estimate.worst
 
 
 def refined(job: Job) -> Job:
@@ -53,22 +67,22 @@ def refined(job: Job) -> Job:
             f"accuracy.tolerance={tolerance:g} was not met. The best result is kept, and its "
             f"estimated error is {reached}. {limit}"
         )
-    return replace(search.choices.job_for(best.problem), attrs=attrs)
+    return replace(search.refinement.job_for(best.problem), attrs=attrs)
 
 
 class _Search:
     def __init__(self, job: Job, tolerance: float) -> None:
-        self.choices, self._job, self._tolerance = Choices(job, tolerance), job, tolerance
+        self.refinement, self._job, self._tolerance = Refinement(job, tolerance), job, tolerance
         self.trials: list[Trial] = []
-        self._scalings = 3 * self.choices.is_open("grid.v_max")
+        self._scalings = 3 * self.refinement.is_open("grid.v_max")
 
     def run(self) -> str | None:
         """What limits the accuracy, or None if the tolerance is met with a margin."""
         trial, history = self._first(), dict[str, list[float]]()
         while trial.error > self._tolerance / _MARGIN:
-            if trial.findings.missing:
-                return f"No estimate could be made: {trial.findings.missing}"
-            sources = sources_of(trial.findings, trial.problem)
+            if trial.estimate.missing:
+                return f"No estimate could be made: {trial.estimate.missing}"
+            sources = trial.estimate.sources()
             main = advice.main_source(sources)
             cause = f"It comes mostly from {advice.named(main, trial.problem)}"
             if len(self.trials) >= _MAX_TRIALS:
@@ -80,7 +94,7 @@ class _Search:
             seen.append(sources[main])
             if len(seen) > 2 and seen[-1] > 0.8 * seen[-3] and seen[-1] < 1e-6:
                 return f"{cause}, and no longer falls: rounding is the limit."
-            if (problem := finer(trial.problem, sources, self._tolerance, self.choices)) is None:
+            if (problem := self._finer(trial.problem, sources)) is None:
                 return (
                     f"{cause}, which can't be refined within the limits. {self._hint(main, trial)}"
                 )
@@ -90,9 +104,18 @@ class _Search:
                 return f"{cause}, and a finer run was refused: {error}"
         return None
 
+    def _finer(self, problem: Problem, sources: Sources) -> Problem | None:
+        for boldness in (1, 0.5, 0.25):
+            other = self.refinement.finer(problem, sources, boldness)
+            if other is None or work(other) <= max(MAX_WORK, work(problem)):
+                return other
+        return None
+
     def _hint(self, source: str, trial: Trial) -> str:
         fixed = [
-            key for key in ("operator", "integrator", "grid.v_max") if not self.choices.is_open(key)
+            key
+            for key in ("operator", "integrator", "grid.v_max")
+            if not self.refinement.is_open(key)
         ]
         also = f", leave open what you set of {', '.join(fixed)}," if fixed else ""
         cure = advice.cure(source, trial.problem)
@@ -100,7 +123,7 @@ class _Search:
 
     def _first(self) -> Trial:
         """Too few nodes may be refused, and so may a scheme that the user didn't choose."""
-        chosen, own = self.choices.of_high_order(), self._job.problem
+        chosen, own = self.refinement.at_high_order(), self._job.problem
         faults: list[FracfpError] = []
         for problem in dict.fromkeys((chosen, own)):
             for nv in (problem.grid.nv, 4 * problem.grid.nv - 3):
@@ -117,7 +140,7 @@ class _Search:
         if not self._scalings or sources["v"] < max(dear, *sources.values()):
             return None
         self._scalings -= 1
-        for problem in rescaled(trial.problem, trial.profiles, self.choices):
+        for problem in self.refinement.rescaled(trial.problem, trial.profiles):
             try:
                 other = self._try(problem)
             except FracfpError:
@@ -130,7 +153,7 @@ class _Search:
 
     def _try(self, problem: Problem) -> Trial:
         job = replace(
-            self.choices.job_for(problem),
+            self.refinement.job_for(problem),
             diagnostics={},
             typed=(),
             config=None,
@@ -138,12 +161,13 @@ class _Search:
         )
         sink = _Profiles()
         with muted():
-            trial = Trial(problem, measured(job, sink, silent, Earlier()), sink.profiles)
+            execute(job, sink, estimate=(estimate := Estimate(job)))
+        trial = Trial(problem, estimate, sink.profiles)
         self.trials.append(trial)
         grid, names = problem.grid, [f"grid.nv={problem.grid.nv}"]
         names += [] if problem.domain.periodic else [f"grid.v_max={grid.v_max:.3g}"]
         names += [f"grid.nx={grid.nx}"] if problem.kinetic else []
-        names += [f"time.dt={problem.time.dt:.3g}"] if trial.findings.t else []
+        names += [f"time.dt={problem.time.dt:.3g}"] if trial.estimate.t else []
         remark(
             f"Trial {len(self.trials)}: {' '.join(names)} has an error of about {trial.error:.1e}"
         )

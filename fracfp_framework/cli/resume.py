@@ -21,7 +21,7 @@ def resume(arguments: Sequence[str]) -> None:
     options = parser.parse_args(arguments)
     path, (registry, changes) = options.path, read_overrides(options.overrides)
     if not path.is_dir():
-        with reporting(path, registry.files) as progress:
+        with reporting(path, registry) as progress:
             if not resume_file(path, registry, changes, progress):
                 print(f"{path} is complete already. To extend it, add time.end=T.")
         return

@@ -39,7 +39,7 @@ def _single(request: Request, flags: Sequence[str]) -> None:
             plain = composer.resolved(config)
             job = build_job(plain, request.registry, request.folder, request.typed)
             path = Path(job.output.path or request.folder / HydraConfig.get().run.dir / "result.nc")
-            with reporting(path, request.registry.files) as progress:
+            with reporting(path, request.registry) as progress:
                 to_file(job, path, progress)
         except Exception as error:  # Hydra would put a line of its own before the message.
             faults.append(error)

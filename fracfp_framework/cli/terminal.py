@@ -4,13 +4,14 @@ import codecs
 import io
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from fracfp_framework.cli.summary import summarise
 from fracfp_framework.engine.evolution import Progress
 from fracfp_framework.errors import FracfpError
+from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.running.terminal import progress_bar, remarks
 from fracfp_framework.storage.reader import raw_result
 
@@ -33,7 +34,7 @@ def _substitute(error: UnicodeError) -> tuple[str | bytes, int]:
 
 
 @contextmanager
-def reporting(path: Path, plugin_files: Sequence[Path]) -> Iterator[Progress]:
+def reporting(path: Path, registry: Registry) -> Iterator[Progress]:
     """Progress during a run. Then its summary, or else how to go on with it."""
     started, before = time.perf_counter(), _stamp(path)
     try:
@@ -44,10 +45,10 @@ def reporting(path: Path, plugin_files: Sequence[Path]) -> Iterator[Progress]:
         if _unfinished(path) and (stopped or _stamp(path) != before):
             from fracfp_framework.running.resume import resume_command
 
-            command = resume_command(path, plugin_files)
+            command = resume_command(path, registry.files)
             error.add_note(f"What was saved is kept. To go on from there: {command}")
         raise
-    summarise(path, time.perf_counter() - started, rows)
+    summarise(path, registry, time.perf_counter() - started, rows)
 
 
 def _stamp(path: Path) -> int | None:

@@ -61,7 +61,9 @@ def build_job(
     for key, entry in entries.items():
         if not {key, key.partition(".")[0]} & idle:
             registry.announce(entry)
-    return Job(problem, task, diagnostics, output, record, typed, origins, accuracy=accuracy)
+    return Job(
+        problem, task, diagnostics, output, record, typed, origins, {}, accuracy, registry.identify
+    )
 
 
 def _entry_of(closure: object, options: Mapping[str, Any], registry: Registry) -> Entry | None:

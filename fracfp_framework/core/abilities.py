@@ -1,9 +1,9 @@
 """The optional members of each kind of plugin, with the values that a silent plugin has.
 
-`core/interfaces.py` tells what they mean. Their functions take an `fp.Problem` first.
+`core/interfaces.py` tells what they mean. A function's `Any` argument is an `fp.Problem`.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
@@ -17,18 +17,19 @@ from fracfp_framework.numerics.matrices import Matrix
 _EDGE_KINDS = ("absorbing", "wall", "censored", "open")
 
 Keys = Collection[str] | Callable[[Any], Collection[str]]
+Summary = Callable[[Mapping[str, Any], Mapping[str, Any]], Mapping[str, str]]
 
 
 @dataclass(frozen=True)
 class Abilities:
-    #: Members that describe a method, and so don't pass to a subclass that replaces the method.
-    describes: ClassVar[dict[str, str]] = {}
+    #: Members that describe methods, and so don't pass to a subclass that replaces one of them.
+    describes: ClassVar[dict[str, tuple[str, ...]]] = {}
 
     @classmethod
     def of(cls, plugin: object) -> Self:
         """Only the members of this kind are read, since any other name is the plugin's own."""
         names = [member.name for member in fields(cls) if hasattr(plugin, member.name)]
-        kept = [n for n in names if not _replaced_later(plugin, n, cls.describes.get(n))]
+        kept = [n for n in names if not _replaced_later(plugin, n, cls.describes.get(n, ()))]
         found = cls(**{name: getattr(plugin, name) for name in kept})
         found.check(plugin)
         return found
@@ -38,7 +39,7 @@ class Abilities:
 
 
 @dataclass(frozen=True)
-class SchemeAbilities(Abilities):
+class CommonAbilities(Abilities):
     """What any plugin of a problem may have."""
 
     ignores: Keys = ()
@@ -53,8 +54,16 @@ class SchemeAbilities(Abilities):
 
 
 @dataclass(frozen=True)
+class SchemeAbilities(CommonAbilities):
+    """How a tolerance may refine an operator, a closure, an integrator or a transport."""
+
+    stand_in: Callable[[Any], Any] | None = None
+    for_tolerance: Callable[[Any, float], Any] | None = None
+
+
+@dataclass(frozen=True)
 class OperatorAbilities(SchemeAbilities):
-    describes: ClassVar = {"noises": "jumps"}
+    describes: ClassVar = {"noises": ("jumps",), "stand_in": ("nodes", "jumps", "drift", "correct")}
 
     default_closure: Callable[[Any], Any] | None = None
     correct: Callable[[Any, Matrix], Matrix] | None = None
@@ -67,6 +76,8 @@ class OperatorAbilities(SchemeAbilities):
 
 @dataclass(frozen=True)
 class ClosureAbilities(SchemeAbilities):
+    describes: ClassVar = {"stand_in": ("extension", "tail_weight", "edge_rates")}
+
     absorbing: bool = False
     edge_kinds: tuple[str, str] = ("open", "open")
     keeps_equilibrium: bool = True
@@ -86,26 +97,31 @@ class ClosureAbilities(SchemeAbilities):
 
 @dataclass(frozen=True)
 class IntegratorAbilities(SchemeAbilities):
+    describes: ClassVar = {"stand_in": ("stepper",)}
+
     follows_drive: bool = False
 
 
 @dataclass(frozen=True)
 class TransportAbilities(SchemeAbilities):
+    describes: ClassVar = {"stand_in": ("advancer",)}
+
+    order_in_x: float = 2
     kinetic: bool = True
     carries_field: bool = False
 
 
 @dataclass(frozen=True)
-class ForceAbilities(SchemeAbilities):
-    describes: ClassVar = {"noises": "equilibrium"}
+class ForceAbilities(CommonAbilities):
+    describes: ClassVar = {"noises": ("equilibrium",)}
 
     equilibrium: Callable[[Any, Array], ArrayLike] | None = None
     noises: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
-class InitialAbilities(SchemeAbilities):
-    describes: ClassVar = {"noises": "exact"}
+class InitialAbilities(CommonAbilities):
+    describes: ClassVar = {"noises": ("exact",)}
 
     exact: Callable[[Any], Callable[[float], Array] | None] | None = None
     noises: tuple[str, ...] = ()
@@ -117,12 +133,18 @@ class InitialAbilities(SchemeAbilities):
 @dataclass(frozen=True)
 class TaskAbilities(Abilities):
     ignores: Keys = ()
+    compared: tuple[str, ...] = ("f", "exit_time", "decay_rate")
+    difference: Callable[[Mapping[str, Array], Mapping[str, Array]], float] | None = None
+    suits_whole_line: bool = True
+    summary_rows: Summary | None = None
 
 
 @dataclass(frozen=True)
 class DiagnosticAbilities(Abilities):
     dims: Keys = ()
     units: str = "1"
+    integral_of_f: bool = False
+    summary_rows: Summary | None = None
 
 
 @dataclass(frozen=True)
@@ -134,7 +156,7 @@ class AllAbilities:
     integrator: IntegratorAbilities
     transport: TransportAbilities
     force: ForceAbilities
-    field: SchemeAbilities
+    field: CommonAbilities
     initial: InitialAbilities
 
     @classmethod
@@ -150,12 +172,12 @@ def listed(keys: Keys, problem: object) -> tuple[str, ...]:
 
 def ignored_by(plugin: object, problem: object) -> tuple[str, ...]:
     """The config keys that a plugin leaves unused."""
-    return listed(TaskAbilities.of(plugin).ignores, problem)
+    return listed(getattr(plugin, "ignores", ()), problem)
 
 
-def _replaced_later(plugin: object, member: str, method: str | None) -> bool:
-    """Whether a subclass replaced the method for which its parent declared that member."""
+def _replaced_later(plugin: object, member: str, methods: tuple[str, ...]) -> bool:
+    """Whether a subclass replaced a method for which its parent declared that member."""
     for members in (getattr(plugin, "__dict__", {}), *map(vars, type(plugin).__mro__)):
-        if member in members or method in members:
+        if member in members or any(method in members for method in methods):
             return member not in members
     return False

@@ -2,8 +2,8 @@
 
 There is one discrete equation, df/dt = (C − T) f. An operator and a closure build the collisions
 C, a transport adds T, and an integrator steps whatever linear system it is handed. Plugins inherit
-from nothing. Each protocol lists what is required, and its docstring what is optional. Any
-plugin of a problem may list in `disowns` the known results that it breaks: see `Known`.
+from nothing. Each protocol lists what is required, and its docstring what is optional.
+`core/abilities.py` has the types and defaults of the optional members.
 """
 
 from collections.abc import Collection, Mapping
@@ -23,11 +23,20 @@ Problem = TypeVar("Problem", contravariant=True)
 class Operator(Protocol[Problem]):
     """Velocity nodes, and the jumps and drift between them.
 
-    Optional: `default_closure(problem)` gives the closure for `closure=auto`.
-    `correct(problem, matrix)` may change the finished C. `matrix_free = True` promises a
-    `ToeplitzMatrix` from `jumps` and a sparse array from `drift`. A `noise` other than "stable"
-    says that the jumps are not −D (−Δ)^{α/2}, so that μ_α and exact solutions don't apply.
-    `noises` names the settings among skew, tempering, gaussian and modulation that `jumps` follows.
+    Optional members:
+
+    - `default_closure(problem)` gives the closure for `closure=auto`.
+    - `correct(problem, matrix)` may change the finished C.
+    - `crossings(problem)` gives the rates of jumps across each edge, with the shape (2, nv).
+    - `smoothing(problem)` gives a matrix that is added to C per unit of the wavenumber in x.
+    - `matrix_free = True` promises a `ToeplitzMatrix` from `jumps` and a sparse array from `drift`.
+    - A `noise` other than "stable" says that the jumps are not −D (−Δ)^{α/2}, so that μ_α and exact
+      solutions don't apply.
+    - `noises` names those of skew, tempering, gaussian and modulation that `jumps` follows.
+    - `stand_in(problem)` gives the plugin of high order that a tolerance may put in its place, and
+      `for_tolerance(problem, tolerance)` a copy of itself with the options that suit it.
+    - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
+      it breaks.
     """
 
     def nodes(self, problem: Problem) -> Nodes:
@@ -43,8 +52,15 @@ class Operator(Protocol[Problem]):
 class Closure(Protocol[Problem]):
     """What happens at the edge of the velocity grid.
 
-    Optional: `absorbing = True` holds f at 0 on the edge nodes, and gives up mass and equilibrium.
-    `keeps_equilibrium = False` gives up the equilibrium alone.
+    Optional members:
+
+    - `edge_kinds` tells whether each side is "absorbing", a "wall", "censored" or "open".
+    - `absorbing = True` holds f at 0 on both edge nodes, and gives up mass and equilibrium.
+    - `keeps_equilibrium = False` gives up the equilibrium alone.
+    - `stand_in(problem)` gives the closure that means the same to the operator's stand-in, which
+      may be itself. Without it, the operator stays. `for_tolerance` is as for an operator.
+    - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
+      it breaks.
     """
 
     def extension(self, problem: Problem, speed: Array) -> Array:
@@ -58,7 +74,16 @@ class Closure(Protocol[Problem]):
 
 
 class Integrator(Protocol):
-    """One step of u′ = A u. The step is linear in u and has no memory."""
+    """One step of u′ = A u. The step is linear in u and has no memory.
+
+    Optional members:
+
+    - `follows_drive = True` says that its order is 4 or more, which a drive then keeps.
+    - `stand_in(problem)` gives the plugin of high order that a tolerance may put in its place, and
+      `for_tolerance(problem, tolerance)` a copy of itself with the options that suit it.
+    - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
+      it breaks.
+    """
 
     @property
     def order(self) -> float:
@@ -71,8 +96,15 @@ class Integrator(Protocol):
 class Transport(Protocol[Problem]):
     """v ∂x f, and how it joins the collisions.
 
-    Optional: `kinetic = False` says that f has no x. `carries_field = True` says that an advance
-    which the toolkit didn't build applies `problem.field_at` itself.
+    Optional members:
+
+    - `kinetic = False` says that f has no x.
+    - `order_in_x` is 2 by default, and `math.inf` for a spectral method.
+    - `carries_field = True` says that its advance applies a field in x without `problem.field_at`.
+    - `stand_in(problem)` gives the plugin of high order that a tolerance may put in its place, and
+      `for_tolerance(problem, tolerance)` a copy of itself with the options that suit it.
+    - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
+      it breaks.
     """
 
     def advancer(self, problem: Problem) -> Advance:
@@ -82,8 +114,12 @@ class Transport(Protocol[Problem]):
 class Force(Protocol):
     """F(v, t).
 
-    Optional: `equilibrium(problem, v)` gives the steady density of mass 1 under stable noise,
-    and under the other `noises` that it names.
+    Optional members:
+
+    - `equilibrium(problem, v)` gives the steady density of mass 1 under stable noise, and under
+      the other `noises` that it names.
+    - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
+      it breaks.
     """
 
     @property
@@ -95,7 +131,13 @@ class Force(Protocol):
 
 
 class Field(Protocol[Problem]):
-    """E(x, t), which adds to the force and may depend on the density ρ = ∫ f dv."""
+    """E(x, t), which adds to the force and may depend on the density ρ = ∫ f dv.
+
+    Optional members:
+
+    - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
+      it breaks.
+    """
 
     @property
     def depends_on(self) -> Collection[str]:
@@ -108,8 +150,15 @@ class Field(Protocol[Problem]):
 class Initial(Protocol[Problem]):
     """f at t = 0.
 
-    Optional: `exact(problem)` gives the solution as a function of t, or None if it isn't known
-    for this very problem. It isn't asked under other `noises` than those that it names.
+    Optional members:
+
+    - `exact(problem)` gives the solution as a function of t, or None if it isn't known for this
+      very problem. It isn't asked under other `noises` than those that it names.
+    - `point_start` is the velocity of all the mass, if it has only one.
+    - `integrated = True` says that the data come from `problem.sampled(function, True)`.
+    - `on_any_grid = False` makes the estimate interpolate the data, and not sample them again.
+    - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
+      it breaks.
     """
 
     def sample(self, problem: Problem) -> ArrayLike:
@@ -119,7 +168,12 @@ class Initial(Protocol[Problem]):
 class Diagnostic(Protocol[Problem]):
     """A labelled value per saved time.
 
-    Optional: `dims`, among "x" and "v", if the value is an array; `units`.
+    Optional members:
+
+    - `dims`, among "x" and "v", says that the value is an array, and `units` gives its units.
+    - `integral_of_f = True` says that it is f integrated over its other axes, by which a resumed
+      run tells a damaged record.
+    - `summary_rows(variables, attributes)`, a static method, gives rows for the command's summary.
     """
 
     @property
@@ -133,7 +187,13 @@ class Diagnostic(Protocol[Problem]):
 class Task(Protocol[Problem]):
     """What is computed from the problem.
 
-    Optional, here as on any plugin: `ignores` lists config keys or sections left unused.
+    Optional members:
+
+    - `compared` names variables, of which the estimate compares the first that the answer has.
+    - `difference(answer, other)` compares two answers itself, given as arrays by name.
+    - `suits_whole_line = False` makes the estimate of a box use a wider box, and not a line.
+    - `ignores` lists the config keys that it leaves unused.
+    - `summary_rows(variables, attributes)`, a static method, gives rows for the command's summary.
     """
 
     def solve(self, problem: Problem) -> Mapping[str, Variable] | Evolution:

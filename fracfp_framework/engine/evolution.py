@@ -1,52 +1,59 @@
 """The time loop."""
 
-from collections.abc import Callable, Iterator, Mapping
-from itertools import chain, islice
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from fracfp_framework.core.abilities import DiagnosticAbilities, listed
 from fracfp_framework.core.kinds import checked, require_real
-from fracfp_framework.core.parts import Advance, Evolution, Measure, Variable
-from fracfp_framework.core.problem import Problem
+from fracfp_framework.core.parts import Evolution, Measure, Variable
 from fracfp_framework.engine.checks import initial_state
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates, placeholder
-from fracfp_framework.engine.schedule import Interval, Schedule
+from fracfp_framework.engine.schedule import Schedule
+from fracfp_framework.engine.trajectory import State, Trajectory
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, blame, notice
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.numerics.matrices import DENSE_LIMIT
 from fracfp_framework.stepping.carriers import require_carried
 from fracfp_framework.storage.contents import Contents, Sink
 
-# Steps between two looks at f: about a second's worth, where each needs a factorisation or doesn't.
-_SLOW_STEPS, _QUICK_STEPS = 10, 250
+ESTIMATE = "error_estimate"
+ESTIMATE_IN_WORDS = "estimated largest error, over the largest value"
+
+_EQUAL = 1e-8  # Of a step: what rounding may change.
 
 #: Called with the time reached, and the end.
 Progress: TypeAlias = Callable[[float, float], None]
 
 
-class State(NamedTuple):
-    """f at the saved time with that number."""
+class Estimator(Protocol):
+    """Gives the error of a stationary answer, or of f at each saved time in turn."""
 
-    number: int
-    f: Array
+    def of_answer(self, answer: Mapping[str, Variable]) -> float: ...
+
+    def of_state(self, f: Array, t: float) -> float: ...
 
 
 def evolve(
-    job: Job, evolution: Evolution, sink: Sink, progress: Progress, resumed: State | None
+    job: Job,
+    evolution: Evolution,
+    sink: Sink,
+    progress: Progress,
+    resumed: tuple[int, State] | None,
+    estimate: Estimator | None,
 ) -> None:
-    problem, schedule = job.problem, Schedule(job.problem.time)
+    """`resumed` is the last saved state, with the number of its record."""
+    problem = job.problem
     require_carried(problem)
     measures = _measures(job)
-    contents = _contents(job, measures, schedule.count)
+    contents = _contents(job, measures, estimate is not None)
     sink.reserve(contents)
-    first, f = resumed or State(0, initial_state(problem, evolution.start))
-    watch = Watch(problem, f)
+    number, state = resumed or (0, State(0.0, initial_state(problem, evolution.start)))
+    watch, begun = Watch(problem, state.f), False
 
-    def save(number: int, f: Array, t: float, dt: float) -> None:
+    def save(number: int, t: float, f: Array, dt: float) -> None:
         view = f.view()
         view.flags.writeable = False
         record = {"f": f, "step": np.asarray(dt), "t": np.asarray(t)}
@@ -54,44 +61,36 @@ def evolve(
             shape = np.shape(contents.recorded[name].values)
             record[name] = checked(job.diagnostics[name], "its value", measure(view, t), shape)
             require_real(job.diagnostics[name], "its value", record[name])
+        if estimate:
+            record[ESTIMATE] = np.asarray(estimate.of_state(f, t))
         sink.write(number, {name: record[name] for name in contents.recorded}, f)
 
-    legs = _legs(problem, evolution.advance, islice(schedule.intervals(), first, None), f)
-    # Plugins build their matrices in the first steps, and may refuse. No file is touched till then.
-    started = list(islice(legs, 1))
-    sink.begin(contents)
-    if resumed is None:
-        save(0, f, 0.0, next(schedule.intervals()).dt)
-    for t, f, finished in chain(started, legs):
-        watch(f, t, saved=finished is not None)
-        if finished:
-            first += 1
-            save(first, f, t, finished.dt)
+    def begin() -> None:
+        """Plugins may refuse in the first steps, so no file is touched before those."""
+        nonlocal begun
+        if not begun:
+            begun = True
+            sink.begin(contents)
+            if resumed is None:
+                save(0, 0.0, state.f, next(Schedule(problem.time).intervals()).dt)
+
+    def observe(f: Array, t: float) -> None:
+        begin()
+        watch.require_bounded(f, t)
         progress(t, problem.time.end)
-    sink.finish({"f": f} if contents.keeps_last else {})
 
-
-def _legs(
-    problem: Problem, advance: Advance, intervals: Iterator[Interval], f: Array
-) -> Iterator[tuple[float, Array, Interval | None]]:
-    """t, f and the interval if it ends there, often enough to show progress and to stop soon."""
-    slow = problem.time_dependent or problem.grid.nv > DENSE_LIMIT
-    longest = _SLOW_STEPS if slow else _QUICK_STEPS
-    told = False
-    for interval in intervals:
-        start, end, dt, steps = interval
-        if not told and abs(dt / problem.time.dt - 1) > 1e-8:
-            told = True
+    trajectory, told = Trajectory(problem, evolution.advance, state, observe), False
+    for index, (t, f, dt) in enumerate(trajectory, number + 1):
+        if not told and (told := abs(dt / problem.time.dt - 1) > _EQUAL):
             notice(
-                f"time.dt={problem.time.dt:g} doesn't divide the interval from t={start:g} to "
-                f"{end:g}, which takes steps of {dt:.6g}. The variable step holds the steps used."
+                f"time.dt={problem.time.dt:g} doesn't divide the interval up to t={t:g}, which "
+                f"takes steps of {dt:.6g}. The variable step holds the steps used."
             )
-        for done in range(0, steps, longest):
-            count = min(longest, steps - done)
-            new = advance(f, start + done * dt, dt, count)
-            f = checked(problem.transport, "the advanced f", new, problem.shape)
-            last = done + count == steps
-            yield (end, f, interval) if last else (start + (done + count) * dt, f, None)
+        watch.tell(f, t)
+        save(index, t, f, dt)
+        progress(t, problem.time.end)
+    begin()
+    sink.finish({"f": trajectory.state.f} if contents.keeps_last else {})
 
 
 def _measures(job: Job) -> dict[str, Measure]:
@@ -100,7 +99,7 @@ def _measures(job: Job) -> dict[str, Measure]:
     return {name: measure for name, measure in measures.items() if measure is not None}
 
 
-def _contents(job: Job, measures: Mapping[str, Measure], count: int) -> Contents:
+def _contents(job: Job, measures: Mapping[str, Measure], estimated: bool) -> Contents:
     problem = job.problem
     dims = problem.space.dims
     fixed = coordinates(problem, dims)
@@ -117,6 +116,9 @@ def _contents(job: Job, measures: Mapping[str, Measure], count: int) -> Contents
                 f"among {dims}."
             )
         recorded[name] = placeholder(fixed, own, diagnostic.long_name, can.units)
+    if estimated:
+        recorded[ESTIMATE] = placeholder(fixed, (), ESTIMATE_IN_WORDS)
     recorded["step"] = placeholder(fixed, (), "time step used")
     recorded["t"] = placeholder(fixed, (), "time")
+    count = Schedule(problem.time).count
     return Contents(job.attributes(measures, evolving=True), fixed, recorded, count)

@@ -13,9 +13,16 @@ from fracfp_framework.core.kinds import require_real
 from fracfp_framework.core.parts import Evolution, Variable
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.engine.checks import check_equilibrium, uncounted_jumps
-from fracfp_framework.engine.evolution import Progress, State, evolve
+from fracfp_framework.engine.evolution import (
+    ESTIMATE,
+    ESTIMATE_IN_WORDS,
+    Estimator,
+    Progress,
+    evolve,
+)
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates
+from fracfp_framework.engine.trajectory import State
 from fracfp_framework.errors import FracfpError, blame, name_of, notice, notices_once
 from fracfp_framework.stepping.threads import threads_for
 from fracfp_framework.storage.contents import Contents, Sink
@@ -34,7 +41,11 @@ def quiet_arithmetic(problem: Problem) -> Iterator[None]:
 
 
 def execute(
-    job: Job, sink: Sink, progress: Progress = silent, resumed: State | None = None
+    job: Job,
+    sink: Sink,
+    progress: Progress = silent,
+    resumed: tuple[int, State] | None = None,
+    estimate: Estimator | None = None,
 ) -> None:
     with notices_once(), quiet_arithmetic(job.problem):
         answer = job.task.solve(job.problem)
@@ -42,9 +53,12 @@ def execute(
         if fault := uncounted_jumps(job.problem):
             notice(fault)
         if isinstance(answer, Evolution):
-            evolve(job, answer, sink, progress, resumed)
+            evolve(job, answer, sink, progress, resumed, estimate)
         else:
-            contents = Contents(job.attributes((), evolving=False), _labelled(job, answer))
+            variables = _labelled(job, answer)
+            if estimate and ESTIMATE not in answer:
+                variables[ESTIMATE] = Variable((), estimate.of_answer(answer), ESTIMATE_IN_WORDS)
+            contents = Contents(job.attributes((), evolving=False), variables)
             sink.reserve(contents)
             sink.begin(contents)
             sink.finish({})

@@ -1,6 +1,6 @@
 """Everything that one run needs, and the attributes that describe it in its result."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -25,6 +25,7 @@ class Job:
     """`config` describes the job, if anything does, and `typed` lists the keys that a user set.
 
     `origins` tells where each plugin comes from, and `attrs` are further attributes to store.
+    `identify` gives the name and the origin of any class of a kind, if the config can name it.
     """
 
     problem: Problem
@@ -36,6 +37,7 @@ class Job:
     origins: Mapping[str, str] = field(default_factory=dict)
     attrs: Mapping[str, Any] = field(default_factory=dict)
     accuracy: Accuracy = field(default_factory=Accuracy)
+    identify: Callable[[str, type], tuple[str, str]] = lambda kind, cls: (cls.__name__, "")
 
     def __post_init__(self) -> None:
         require_kind("task", self.task)

@@ -8,7 +8,7 @@ from fracfp_framework.engine.checks import profile_of
 from fracfp_framework.errors import FracfpError, name_of, notice
 from fracfp_framework.numerics.arrays import Array
 
-BLOWN_UP = 1e3  # A growth of ∫|f|, which never grows in the equation itself.
+_BLOWN_UP = 1e3  # A growth of ∫|f|, which never grows in the equation itself.
 _ROUND_OFF = 1e-12  # Of the peak: initial data that dip further are negative on purpose.
 _DRIFT = 1e-8  # Of the mass: more than rounding loses in the longest runs.
 _NEGATIVE = 1e-4  # Of the peak: a dip that would show in a figure or a quantile.
@@ -24,16 +24,18 @@ class Watch:
         if f.min() < -_ROUND_OFF * f.max() or starts_from_masses(problem):
             self._told.add("negative")
 
-    def __call__(self, f: Array, t: float, saved: bool) -> None:
-        problem, profile = self._problem, profile_of(f)
-        if not (size := profile @ problem.weight) <= BLOWN_UP * self._size:
+    def require_bounded(self, f: Array, t: float) -> None:
+        problem = self._problem
+        if not (size := profile_of(f) @ problem.weight) <= _BLOWN_UP * self._size:
             what = f"grew {size / self._size:.1e}-fold" if np.isfinite(size) else "is not finite"
             raise FracfpError(
                 f"At t={t:g} the solution {what}: the scheme is unstable with "
                 f"{name_of(problem.operator)} and {name_of(problem.integrator)}. Use a smaller "
                 "time.dt, a larger grid.nv, or integrator=tr_bdf2."
             )
-        for name, message in self._faults(f).items() if saved else ():
+
+    def tell(self, f: Array, t: float) -> None:
+        for name, message in self._faults(f).items():
             if name not in self._told:
                 self._told.add(name)
                 notice(f"At t={t:g}, {message}")

@@ -49,6 +49,13 @@ class Registry:
         first.check()
         return first
 
+    def identify(self, kind: str, cls: type) -> tuple[str, str]:
+        """The name by which a config chooses that class, and its origin."""
+        for entry in self.sound(kind).values():
+            if entry.cls is cls:
+                return entry.name, entry.origin
+        raise FracfpError(f"No {kind} is registered as {cls.__name__}.")
+
     def announce(self, entry: Entry) -> None:
         """For a plugin that a run uses: tell if it stands in for a built-in one."""
         rivals = self._entries[entry.kind][entry.name]

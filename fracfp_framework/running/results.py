@@ -5,13 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fracfp_framework.accuracy.estimating import execute_with_estimate
-from fracfp_framework.accuracy.follower import Earlier
+from fracfp_framework.accuracy import advice
+from fracfp_framework.accuracy.estimate import Estimate
 from fracfp_framework.accuracy.tolerance import refined
-from fracfp_framework.engine.evolution import Progress
-from fracfp_framework.engine.execute import silent
+from fracfp_framework.engine.evolution import ESTIMATE, Progress
+from fracfp_framework.engine.execute import execute, silent
 from fracfp_framework.engine.job import Job
+from fracfp_framework.engine.trajectory import State
 from fracfp_framework.errors import FracfpError, notice
+from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.storage.contents import Sink
 from fracfp_framework.storage.memory import MemorySink
 from fracfp_framework.storage.reader import open_result
 from fracfp_framework.storage.safety import claim, writing
@@ -19,6 +22,24 @@ from fracfp_framework.storage.writer import FileSink
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+
+def execute_with_estimate(
+    job: Job,
+    sink: Sink,
+    progress: Progress = silent,
+    path: Path | None = None,
+    resumed: tuple[int, State] | None = None,
+    first: Array | None = None,
+) -> None:
+    """A run to the file `path` may be `resumed`, and then has its `first` f if that was kept."""
+    wanted = job.accuracy.estimate and ESTIMATE not in job.diagnostics
+    execute(
+        job, sink, progress, resumed, estimate := Estimate(job, path, first) if wanted else None
+    )
+    if estimate and "tolerance_shortfall" not in job.attrs:
+        measured = "error_max" in job.diagnostics and "error_max" not in job.output.skip
+        advice.tell(estimate, bool(estimate.t and measured and job.problem.exact))
 
 
 def to_file(job: Job, path: Path, progress: Progress = silent) -> None:
@@ -33,7 +54,7 @@ def to_file(job: Job, path: Path, progress: Progress = silent) -> None:
                 "it, or go on with it by fracfp resume."
             )
         with FileSink(path) as sink:
-            execute_with_estimate(refined(job), sink, progress, Earlier(path))
+            execute_with_estimate(refined(job), sink, progress, path)
 
 
 def in_memory(job: Job) -> Dataset:

@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 from hydra.core.override_parser.types import Quote
 
-from fracfp_framework.accuracy.estimating import execute_with_estimate
-from fracfp_framework.accuracy.follower import Earlier
 from fracfp_framework.config.arguments import plugin_files
 from fracfp_framework.config.build import build_job, make
 from fracfp_framework.config.keys import flattened, nested
@@ -20,14 +18,17 @@ from fracfp_framework.config.layers import located
 from fracfp_framework.config.overrides import parse, quoted
 from fracfp_framework.config.values import convert, guess
 from fracfp_framework.config.yaml_file import read_text
+from fracfp_framework.core.abilities import DiagnosticAbilities
 from fracfp_framework.core.kinds import GROUPS
 from fracfp_framework.core.settings import Time
-from fracfp_framework.engine.evolution import Progress, State
+from fracfp_framework.engine.evolution import Progress
 from fracfp_framework.engine.execute import silent
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.schedule import Schedule
+from fracfp_framework.engine.trajectory import State
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.registry.catalogue import Registry
+from fracfp_framework.running.results import execute_with_estimate
 from fracfp_framework.storage import checkpoint
 from fracfp_framework.storage.reader import is_torn, raw_result, record_count
 from fracfp_framework.storage.recovery import whole_records
@@ -78,7 +79,7 @@ def resume_file(
     with claim(path):
         with raw_result(path, whole=False) as file:
             flat = _stored_config(file, path)
-            times = _whole_times(file, flat, path)
+            times = _whole_times(file, flat, path, _integrals(file, flat, registry))
             torn = len(times) < record_count(file) or is_torn(file, path)
             rewrite = _apply(changes, flat, times, path)
             complete = getattr(file, "status", "") == "complete" and not torn
@@ -95,7 +96,7 @@ def resume_file(
                 state = _last_state(job, file, len(times), complete, path)
             first = file["f"][0] if state and job.output.f == "all" else None
         with sink:
-            execute_with_estimate(job, sink, progress, Earlier(path, state, first))
+            execute_with_estimate(job, sink, progress, path, state, first)
     return True
 
 
@@ -123,13 +124,25 @@ def _with_bytes(value: Any) -> Any:
     return value.translate(_SURROGATES) if isinstance(value, str) else value
 
 
-def _whole_times(file: Any, flat: Mapping[str, Any], path: Path) -> list[float]:
+def _origins(file: Any) -> dict[str, str]:
+    return dict(line.partition(": ")[::2] for line in file.plugin_versions.splitlines())
+
+
+def _integrals(file: Any, flat: Mapping[str, Any], registry: Registry) -> list[str]:
+    """The diagnostics that are integrals of f."""
+    entries = registry.as_recorded(nested(flat), _origins(file)).sound("diagnostic")
+    return [name for name, e in entries.items() if DiagnosticAbilities.of(e.cls).integral_of_f]
+
+
+def _whole_times(
+    file: Any, flat: Mapping[str, Any], path: Path, integrals: list[str]
+) -> list[float]:
     """The saved times, up to the first record that is torn."""
     if "t" not in file.variables:
         return []
     count = None
     if record_count(file) and file.data_model == FORMAT and "step" in file.variables:
-        count = whole_records(file, path, Schedule(_time(flat, path)).times)
+        count = whole_records(file, path, Schedule(_time(flat, path)).times, integrals)
     return list(np.atleast_1d(file["t"][:])[:count].tolist())
 
 
@@ -167,7 +180,7 @@ def _apply(
 
 def _same_job(config: dict[str, Any], registry: Registry, file: Any, path: Path) -> Job:
     """The job with the file's own diagnostics, whatever has been installed or removed since."""
-    origins = dict(line.partition(": ")[::2] for line in file.plugin_versions.splitlines())
+    origins = _origins(file)
     registry = registry.as_recorded(config, origins)
     require_plugins(config, registry, path)
     with located(str(path)):
@@ -199,17 +212,19 @@ def _require_same_axes(job: Job, file: Any, times: list[float], path: Path) -> N
         )
 
 
-def _last_state(job: Job, file: Any, records: int, complete: bool, path: Path) -> State | None:
-    """None if the run must start from t = 0."""
+def _last_state(
+    job: Job, file: Any, records: int, complete: bool, path: Path
+) -> tuple[int, State] | None:
+    """With the number of its record. None if the run must start from t = 0."""
     if not records:
         return None
-    if job.output.f == "all":
-        return State(records - 1, file["f"][records - 1])
-    if complete:
-        return State(records - 1, file["f"][...])
-    saved = checkpoint.load(path, records)
+    if job.output.f == "all" or complete:
+        saved: Any = records - 1, file["f"][records - 1 if job.output.f == "all" else ...]
+    else:
+        saved = checkpoint.load(path, records)
     if saved and saved[1].shape == job.problem.shape:
-        return State(*saved)
+        number, f = saved
+        return number, State(float(file["t"][number]), f, float(file["step"][number]))
     if records > 1:
         notice(f"No sound checkpoint fits {path}, so f is computed from t = 0 again.")
     return None

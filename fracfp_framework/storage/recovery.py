@@ -1,7 +1,7 @@
 """Telling whole records from torn ones.
 
 A file that was cut, or whose tail is zeros or garbage, shows it in its size and its times. A crash
-can also lose a block inside a record. That shows where f, density and mass no longer agree.
+can also lose a block inside a record. That shows where f and its integrals no longer agree.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,8 +18,13 @@ _AGREEMENT = 1e-12  # Of two sums of the same numbers, relative to the sum of th
 _VALUES_AT_ONCE = 2**22
 
 
-def whole_records(file: Any, path: Path, schedule: Callable[[], Iterator[float]]) -> int:
-    """How many records precede the first torn one. `schedule` gives the times that they are for."""
+def whole_records(
+    file: Any, path: Path, schedule: Callable[[], Iterator[float]], integrals: list[str]
+) -> int:
+    """How many records precede the first torn one.
+
+    `schedule` gives the times that they are for, and `integrals` names the integrals of f.
+    """
     layout = layout_of(path)
     present = max(path.stat().st_size - layout.start, 0) // layout.record_bytes
     times = file["t"][: min(present, len(file["t"]))]
@@ -30,7 +35,7 @@ def whole_records(file: Any, path: Path, schedule: Callable[[], Iterator[float]]
         return len(times)
     if file.status == "complete":  # It was forced to the disk before it got that status.
         return count
-    return _leading(_consistent(file, count))
+    return _leading(_consistent(file, count, integrals))
 
 
 def _leading(good: Array) -> int:
@@ -44,11 +49,10 @@ def _were_selected(times: Array, count: int, schedule: Callable[[], Iterator[flo
     return len(times) - count > 2 or (times[count] > 0 and float(times[count]) in schedule())
 
 
-def _consistent(file: Any, count: int) -> Array:
+def _consistent(file: Any, count: int, integrals: list[str]) -> Array:
     """For each of the first `count` records, whether its accounts of the mass agree."""
-    # An outside plugin may mean something else by those names.
-    ours = [n for n in ("density", "mass") if f"diagnostics.{n}: fracfp " in file.plugin_versions]
-    names = [n for n in ("f", *ours) if n in file.variables and file[n].dimensions[:1] == ("t",)]
+    recorded = [name for name, one in file.variables.items() if one.dimensions[:1] == ("t",)]
+    names = [name for name in ("f", *integrals) if name in recorded]
     if not (names and count):
         return np.ones(count, bool)
     with np.errstate(all="ignore"):

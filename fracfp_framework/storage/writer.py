@@ -120,7 +120,8 @@ class FileSink:
     def _require_same(self, index: int, record: Mapping[str, Array]) -> None:
         """A resume that goes over old records again must not splice two different runs."""
         for name, value in record.items():
-            if not np.allclose(self._file[name][index], value, 1e-6, 1e-9, equal_nan=True):
+            same = np.allclose(self._file[name][index], value, 1e-6, 1e-9, equal_nan=True)
+            if not same and name != "error_estimate":  # A later release may estimate otherwise.
                 raise FracfpError(
                     f"{name} at t={record['t']:g} no longer comes out as in {self.path}: the "
                     "initial data or a plugin have changed. Restore them, or start a new run."

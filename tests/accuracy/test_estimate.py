@@ -1,5 +1,6 @@
 """The estimate, against true errors. benchmarks/estimates.py runs all the cases."""
 
+import math
 import warnings
 from pathlib import Path
 
@@ -11,10 +12,11 @@ import fracfp_framework as fp
 import fracfp_plugins as plugins
 from cases import CASES
 from estimates import both_errors
-from fracfp_framework.accuracy import follower
+from fracfp_framework.accuracy import estimate, variants
 from fracfp_framework.config.layers import presets
 from fracfp_framework.plots.choose import figure_of
 from fracfp_framework.running.results import to_file
+from fracfp_framework.toolkit import Variable
 from helpers import THETA, assert_same_run, job_of, noticed, quietly, run, write
 
 BY_NAME = {case.name: case for case in CASES}
@@ -28,9 +30,9 @@ def notices_of(words):
 
 @pytest.mark.parametrize("case", CASES[5::4], ids=lambda case: case.name)
 def test_the_estimate_is_never_far_below_the_true_error(case):
-    true, estimate = both_errors(case)
-    assert np.all(true <= 3 * estimate + 1e-9)
-    assert not case.second_order or estimate.max() < 30 * true.max()
+    true, estimated = both_errors(case)
+    assert np.all(true <= 3 * estimated + 1e-9)
+    assert not case.second_order or estimated.max() < 30 * true.max()
 
 
 @pytest.mark.parametrize(
@@ -98,7 +100,7 @@ def test_a_plugin_that_knows_one_grid_only_gets_nan_and_the_reason(cli):
     )
     write("theta.py", code)
     printed = cli("plugins=[theta.py]", "integrator=theta", "output.path=a.nc")
-    assert "error estimate    NaN" in printed
+    assert "error_estimate is NaN" in printed
     assert "not 257" in printed
     ds = xr.load_dataset("a.nc")
     assert ds.error_estimate[1:].isnull().all()
@@ -123,7 +125,7 @@ def test_a_long_run_resumes_its_companions_from_their_checkpoint(cli, monkeypatc
     words = ["initial=file", "initial.path=start.nc", "output.f=last"]
     with quietly():
         expected = run("", *words)
-    monkeypatch.setattr(follower, "_KEEP_EVERY", 0)
+    monkeypatch.setattr(estimate, "_KEEP_EVERY", 0)
     with pytest.raises(KeyboardInterrupt):
         to_file(job_of(*words), Path("a.nc"), stop)
     Path("start.nc").unlink()  # So they can't start again from t = 0.
@@ -138,3 +140,39 @@ def test_a_small_wave_that_is_wrong_gets_a_notice():
         assert run(f"{words} field.strength=100").error_estimate.max() < 1e-2
     with warnings.catch_warnings(action="error"):
         run(words)
+
+
+@pytest.mark.parametrize("dims", [("w", "v"), ("x", "v")])
+def test_an_axis_of_a_tasks_own_is_refined_or_gets_nan_and_a_notice(dims):
+    class Product:
+        def solve(self, problem):
+            wave = np.exp(5 * np.cos(problem.x))
+            f = np.outer(wave / wave.mean(), fp.stable_pdf(problem.v, 1))
+            return {"f": Variable(dims, f, "f")}
+
+    def solved():
+        return fp.simulate(task=Product(), grid=fp.Grid(nx=4), operator=plugins.WholeLine())
+
+    with noticed("mostly from the nodes in x" if "x" in dims else "is NaN.*has the axes"):
+        found = solved().error_estimate.item()
+    assert found > 0.1 if "x" in dims else np.isnan(found)
+
+
+def test_a_task_says_what_to_compare():
+    class Variance:
+        compared = ("variance",)
+
+        def solve(self, problem):
+            variance = problem.steady_state * problem.v**2 @ problem.weight
+            return {"variance": Variable((), variance, "variance")}
+
+    model, grid = fp.Model(alpha=2), fp.Grid(65, 4)
+    ds = fp.simulate(task=Variance(), force=lambda v: -(v**3), model=model, grid=grid)
+    true = abs(ds.variance.item() / (2 * math.gamma(0.75) / math.gamma(0.25)) - 1)
+    assert true < ds.error_estimate < 10 * true
+
+
+def test_a_bug_in_the_estimate_is_not_hidden(monkeypatch):
+    monkeypatch.setattr(variants, "_LINE_NODES", None)
+    with quietly(), pytest.raises(TypeError):
+        run("model.alpha=0.5 grid.v_max=2")

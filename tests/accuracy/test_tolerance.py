@@ -7,7 +7,7 @@ import exact
 import fracfp_framework as fp
 import fracfp_plugins as plugins
 from cases import CASES
-from fracfp_framework.accuracy import steps, tolerance
+from fracfp_framework.accuracy import tolerance
 from helpers import assert_same_run, distance, noticed, problem, quietly, refused, run, write
 
 BY_NAME = {case.name: case for case in CASES}
@@ -61,7 +61,7 @@ def test_simulate_takes_a_tolerance():
 
 
 def test_a_tolerance_out_of_reach_keeps_the_best_result_and_says_so(cli, monkeypatch):
-    monkeypatch.setattr(steps, "MAX_WORK", 1e10)
+    monkeypatch.setattr(tolerance, "MAX_WORK", 1e10)
     words = ["model.alpha=0.3", "time.end=0.1", "accuracy.tolerance=1e-6"]
     printed = cli(*words, "output.path=a.nc", code=1)
     assert "was not met" in printed

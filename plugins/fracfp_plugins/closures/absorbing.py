@@ -4,7 +4,7 @@ from typing import ClassVar
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, EdgeFlow
+from fracfp_framework.toolkit import Array, Closure, EdgeFlow
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,9 @@ class Absorbing:
     """f = 0 on and beyond both edges, so that the mass is the survival probability."""
 
     absorbing: ClassVar[bool] = True
+
+    def stand_in(self, problem: fp.Problem) -> Closure:
+        return self
 
     def extension(self, problem: fp.Problem, speed: Array) -> Array:
         return np.zeros_like(speed)

@@ -2,8 +2,9 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, EdgeFlow, Nodes
+from fracfp_framework.toolkit import Array, Closure, EdgeFlow, Nodes
 from fracfp_plugins.closures.box import require_box, require_visible_tail
+from fracfp_plugins.closures.confined import Confined
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,9 @@ class AlgebraicTail:
             raise fp.FracfpError(
                 f"closure.exponent={self.exponent} gives a tail of infinite mass. Use more than 1."
             )
+
+    def stand_in(self, problem: fp.Problem) -> Closure:
+        return Confined()
 
     def extension(self, problem: fp.Problem, speed: Array) -> Array:
         return (problem.grid.v_max / speed) ** (self.exponent or 1 + problem.model.alpha)

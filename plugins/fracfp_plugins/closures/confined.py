@@ -3,12 +3,15 @@ from dataclasses import dataclass
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, EdgeFlow
+from fracfp_framework.toolkit import Array, Closure, EdgeFlow
 
 
 @dataclass(frozen=True)
 class Confined:
     """What would leave the grid stays on its edge nodes, which stand for no tail: I = 0."""
+
+    def stand_in(self, problem: fp.Problem) -> Closure:
+        return self
 
     def extension(self, problem: fp.Problem, speed: Array) -> Array:
         return (problem.grid.v_max / speed) ** (1 + problem.model.alpha)

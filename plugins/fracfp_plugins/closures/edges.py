@@ -4,7 +4,7 @@ from typing import Literal, get_args
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, EdgeFlow
+from fracfp_framework.toolkit import Array, Closure, EdgeFlow
 
 _Kind = Literal["absorbing", "wall", "censored"]
 
@@ -30,6 +30,9 @@ class Edges:
     @property
     def edge_kinds(self) -> tuple[str, str]:
         return self.left, self.right
+
+    def stand_in(self, problem: fp.Problem) -> Closure:
+        return self
 
     def extension(self, problem: fp.Problem, speed: Array) -> Array:
         return np.zeros_like(speed)

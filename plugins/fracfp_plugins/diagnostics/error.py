@@ -1,13 +1,15 @@
 """Absolute errors, where the initial data know the exact solution of this very problem."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Measure
+from fracfp_plugins.diagnostics.moments import of_densities
 from fracfp_plugins.diagnostics.norm import WeightedSpace, weighted
 
 
@@ -21,6 +23,10 @@ class ErrorMax:
         if (exact := problem.exact) is None:
             return None
         return lambda f, t: np.abs(f - exact(t)).max()
+
+    @staticmethod
+    def summary_rows(variables: Mapping[str, Any], attrs: Mapping[str, Any]) -> dict[str, str]:
+        return {"largest error": f"{of_densities(variables['error_max'], attrs).max():.3e}"}
 
 
 @dataclass(frozen=True)

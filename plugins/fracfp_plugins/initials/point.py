@@ -10,7 +10,7 @@ from fracfp_framework.toolkit import Array
 from fracfp_plugins.forces.friction import Friction
 from fracfp_plugins.forces.none import NoForce
 from fracfp_plugins.forces.stable_law import from_a_point
-from fracfp_plugins.initials.units import has_closed_form, is_paper_model
+from fracfp_plugins.initials.units import acts_like, has_closed_form, is_paper_model
 from fracfp_plugins.operators.exponent import wave_rate
 
 _ALIASES = 50  # Times as many modes as the nodes hold: enough for any f that they half resolve.
@@ -34,7 +34,7 @@ class Point:
         return np.asarray(problem.domain.unit_mass(self.v) / problem.weight)
 
     def exact(self, problem: fp.Problem) -> Callable[[float], Array] | None:
-        free = type(problem.force) is NoForce and problem.known.exact_solutions
+        free = acts_like(problem.force, NoForce) and problem.known.exact_solutions
         if problem.domain.periodic:
             return partial(self._wrapped, problem) if free else None
         solved = (free and problem.domain.is_line) or is_paper_model(problem)

@@ -1,7 +1,9 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from fracfp_framework.toolkit import LinearSystem, Step
+import fracfp_framework as fp
+from fracfp_framework.toolkit import Integrator, LinearSystem, Step
+from fracfp_plugins.integrators.tr_bdf2 import TrBdf2
 
 
 @dataclass(frozen=True)
@@ -13,6 +15,9 @@ class CrankNicolson:
     """
 
     order: ClassVar[int] = 2
+
+    def stand_in(self, problem: fp.Problem) -> Integrator:
+        return TrBdf2().stand_in(problem)
 
     def stepper(self, system: LinearSystem, dt: float) -> Step:
         midpoint = system.solver(dt / 2)

@@ -5,7 +5,8 @@ from typing import ClassVar
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, LinearSystem, Step
+from fracfp_framework.toolkit import Array, Integrator, LinearSystem, Step
+from fracfp_plugins.integrators.tr_bdf2 import TrBdf2
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,9 @@ class Exponential:
     """
 
     order: ClassVar[float] = math.inf
+
+    def stand_in(self, problem: fp.Problem) -> Integrator:
+        return TrBdf2().stand_in(problem)
 
     def stepper(self, system: LinearSystem, dt: float) -> Step:
         scaled = dt * system.matrix()

@@ -3,12 +3,22 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, Closure, Matrix, Nodes, ToeplitzMatrix, jump_constant
+from fracfp_framework.toolkit import (
+    Array,
+    Closure,
+    Matrix,
+    Nodes,
+    Operator,
+    ToeplitzMatrix,
+    jump_constant,
+)
 from fracfp_plugins.closures.algebraic_tail import AlgebraicTail
 from fracfp_plugins.closures.box import require_visible_tail
 from fracfp_plugins.closures.confined import Confined
+from fracfp_plugins.operators.interval import Interval
 from fracfp_plugins.operators.kernel import quadratic_weights
 from fracfp_plugins.operators.upwinding import upwinding
+from fracfp_plugins.operators.whole_line import WholeLine
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,10 @@ class HuangOberman:
 
     def default_closure(self, problem: fp.Problem) -> Closure:
         return AlgebraicTail() if problem.has_equilibrium else Confined()
+
+    def stand_in(self, problem: fp.Problem) -> Operator:
+        domain = problem.domain
+        return WholeLine() if domain.is_line else Interval(domain.left, domain.right)
 
     def nodes(self, problem: fp.Problem) -> Nodes:
         return Nodes.uniform(problem.grid)

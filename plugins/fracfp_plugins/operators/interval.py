@@ -1,7 +1,8 @@
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -41,6 +42,10 @@ class Interval(MappedOperator):
 
     def default_closure(self, problem: fp.Problem) -> Closure:
         return Edges()
+
+    def for_tolerance(self, problem: fp.Problem, tolerance: float) -> Self:
+        reach = min(tolerance ** (-2 / problem.model.alpha), 1e100) * problem.grid.v_max
+        return replace(self, reach=reach) if problem.domain.unbounded else self
 
     def stretch(self, problem: fp.Problem) -> Stretch:
         v_max = problem.grid.v_max

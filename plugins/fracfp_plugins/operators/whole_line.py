@@ -1,5 +1,6 @@
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -37,6 +38,15 @@ class WholeLine(MappedOperator):
 
     def default_closure(self, problem: fp.Problem) -> Closure:
         return Confined()
+
+    def for_tolerance(self, problem: fp.Problem, tolerance: float) -> Self:
+        """No farther than the tolerance needs, which leaves more nodes for the rest."""
+        if "tempering" in problem.model.noises:  # The nodes already end where the tails do.
+            return self
+        decades = math.ceil(-math.log10(tolerance / 1000) / problem.model.alpha)
+        # Without jumps there are no tails, and nodes far out only bring spurious modes.
+        reach = 10.0 ** min(decades, 100) if problem.model.alpha < 2 else 64
+        return replace(self, reach=reach * problem.grid.v_max / 16)
 
     def stretch(self, problem: fp.Problem) -> Stretch:
         v_max, alpha = problem.grid.v_max, problem.model.alpha

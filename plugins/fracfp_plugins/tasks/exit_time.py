@@ -1,5 +1,6 @@
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -42,6 +43,16 @@ class ExitTime:
             "exit_time": Variable(dims, times, "mean exit time"),
             "exit_probability": Variable(dims, chance, "chance of leaving on the right"),
         }
+
+    @staticmethod
+    def summary_rows(variables: Mapping[str, Any], attrs: Mapping[str, Any]) -> dict[str, str]:
+        """On a half-line the time grows without bound, so only the velocities of interest count."""
+        v, times = variables["v"][:], variables["exit_time"][:]
+        edges = [attrs[name] for name in ("v_left", "v_right") if name in attrs]
+        if len(edges) == 2:
+            return {"longest exit time": f"{times.max():.3e}"}
+        longest = times[np.abs(v - edges[0]) <= attrs["v_max"]].max()
+        return {"longest exit time": f"{longest:.3e} within {attrs['v_max']:g} of the edge"}
 
 
 def _backward(generator: Generator) -> tuple[Array, Array]:

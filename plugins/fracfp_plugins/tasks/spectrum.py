@@ -1,5 +1,5 @@
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
@@ -15,6 +15,7 @@ _SHOWN = 1e-4  # Of a shift: the smallest eigenvalue that it gives to twelve dig
 _SLOWEST = 1e-280  # A shift whose products would soon underflow.
 _DENSE = 2049  # Nodes, up to which the elimination is as quick as an iterative solver.
 _FEW = 100  # Nodes, up to which all eigenvalues come quicker than a few by Arnoldi's method.
+_LISTED = 8  # Rates that fit into a line.
 _BYTES = 64  # Of memory, for each number in the basis: the eigenvalue solvers copy it often.
 
 
@@ -63,6 +64,29 @@ class Spectrum:
             "frequency": Variable(dims, values.imag, "angular frequency"),
             "rate_error": Variable(dims, error, "change of the eigenvalue on another grid"),
         }
+
+    @property
+    def suits_whole_line(self) -> bool:
+        """Without x, a line has spurious rates of its own, which would be blamed on the box."""
+        return self.wavenumbers is not None
+
+    def difference(self, first: Mapping[str, Array], second: Mapping[str, Array]) -> float:
+        """The largest change of a decay rate that isn't 0, relative to itself."""
+        ours, theirs = (
+            np.atleast_2d(r["decay_rate"] - 1j * r["frequency"]) for r in (first, second)
+        )
+        # The last of a conjugate pair may be left out on one grid, and its twin on the other.
+        theirs = np.c_[theirs, theirs.conj()]
+        nearest = np.abs(ours[:, :, None] - theirs[:, None, :]).argmin(axis=2)
+        change = np.abs(ours.real - np.take_along_axis(theirs, nearest, axis=1).real)
+        moving = ours.real != 0
+        return float(np.max(change[moving] / np.abs(ours.real[moving]), initial=0))
+
+    @staticmethod
+    def summary_rows(variables: Mapping[str, Any], attrs: Mapping[str, Any]) -> dict[str, str]:
+        rates = variables["decay_rate"][:]
+        words = ", ".join(f"{rate:.6g}" for rate in rates.ravel()[:_LISTED])
+        return {"decay rates": words} if rates.ndim == 1 else {}
 
     def _table(self, wavenumbers: Array, problem: fp.Problem) -> Array:
         available = problem.grid.nv - len(problem.domain.absorbs)

@@ -3,12 +3,16 @@ from dataclasses import dataclass
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Advance, joined_modes
+from fracfp_framework.toolkit import Advance, Transport, joined_modes
+from fracfp_plugins.transports.spectral import Spectral
 
 
 @dataclass(frozen=True)
 class Eulerian:
     """(T f)ᵢ = v (fᵢ₊₁ − fᵢ₋₁) / 2dx, in one system with the collisions."""
+
+    def stand_in(self, problem: fp.Problem) -> Transport:
+        return Spectral()
 
     def advancer(self, problem: fp.Problem) -> Advance:
         dx = problem.dx

@@ -3,7 +3,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Advance, Array, split_modes
+from fracfp_framework.toolkit import Advance, Array, Transport, split_modes
+from fracfp_plugins.transports.spectral import Spectral
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,9 @@ class SemiLagrangian:
 
     Slopes are centred differences. Any Courant number is stable.
     """
+
+    def stand_in(self, problem: fp.Problem) -> Transport:
+        return Spectral()
 
     def advancer(self, problem: fp.Problem) -> Advance:
         def multiplier(k: Array, dt: float) -> Array:

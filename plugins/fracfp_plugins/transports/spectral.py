@@ -1,4 +1,6 @@
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -15,6 +17,11 @@ class Spectral:
     """
 
     split: bool = True
+    order_in_x: ClassVar[float] = math.inf
+
+    def for_tolerance(self, problem: fp.Problem, tolerance: float) -> Self:
+        """In one system there is no error from splitting. A drive would need a system per mode."""
+        return replace(self, split=problem.time_dependent or problem.field_in_x)
 
     def advancer(self, problem: fp.Problem) -> Advance:
         if self.split:
