@@ -1,21 +1,12 @@
-import pickle
-
-import pytest
 import xarray as xr
 
 import fracfp_framework as fp
 
 
-def test_asking_for_f_on_grids_that_differ_leads_to_at(cli):
-    cli("-m", "task=steady", "grid.nv=129,257", "accuracy.estimate=false", "hydra.sweep.dir=s")
-    sweep = fp.open_sweep("s")
-    assert "fracfp.at(v)" in xr.load_dataset("s/sweep.nc").attrs["comment"]
-    for same in (sweep, sweep.sel(nv=129), pickle.loads(pickle.dumps(sweep))):
-        with pytest.raises(AttributeError, match=r"fracfp\.at\(v\)"):
-            _ = same.f
-        with pytest.raises(KeyError, match=r"fracfp\.at\(v\)"):
-            same["f"]
-    for ds, name in ((sweep, "g"), (xr.Dataset(), "f")):
-        with pytest.raises(AttributeError) as error:
-            getattr(ds, name)
-        assert not hasattr(error.value, "__notes__")
+def test_a_sweep_on_grids_that_differ_tells_the_way_to_f_and_leaves_xarray_alone():
+    before = dict(vars(xr.Dataset))
+    sweep = fp.sweep("task=steady", "grid.nv=129,257", "accuracy.estimate=false", folder="s")
+    for same in (sweep.sel(nv=129), xr.load_dataset("s/sweep.nc")):
+        assert "f" in same.left_out.split()
+        assert "fracfp.at(v)" in same.comment
+    assert all(vars(xr.Dataset).get(n) is before.get(n) for n in ("__getattr__", "__getitem__"))
