@@ -60,7 +60,7 @@ def sweep(
     Nothing is written without a `folder`. With one, the same call again runs only the jobs that
     aren't complete. `workers` is the number of processes. A job that fails is NaN, with a notice.
     """
-    from fracfp_framework.sweeps.python import run_sweep
+    from fracfp_framework.sweeps.driver import run_sweep
 
     if isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1:
         raise FracfpError(f"workers={workers!r} is out of range. Use a whole number, 1 or more.")
@@ -167,7 +167,7 @@ def open_sweep(folder: str | PathLike[str]) -> Dataset:
     `f` is read from the jobs' files only as it is used. A job that isn't complete is NaN, and its
     `status` says why.
     """
-    from fracfp_framework.sweeps.merge import merged
+    from fracfp_framework.sweeps.merge import open_folder
 
     with netcdf_lock:
-        return merged(Path(folder).expanduser())
+        return open_folder(Path(folder).expanduser())

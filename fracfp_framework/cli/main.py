@@ -24,9 +24,8 @@ def _terminate(number: int, _: object) -> None:
 
 def main() -> None:
     print_anything()
-    for number in signals(
-        "TERM", "USR1", "USR2", "XCPU"
-    ):  # Batch systems warn with the last three.
+    # Batch systems warn with the last three.
+    for number in signals("TERM", "USR1", "USR2", "XCPU"):
         signal.signal(number, _terminate)
     # HDF5 fails where flock does. It needs no lock here, as sweep.nc is never changed in place.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
@@ -79,7 +78,7 @@ def _dispatch(arguments: list[str]) -> None:
 
             plot(rest)
         case ["resume", *rest]:
-            from fracfp_framework.cli.resume import resume
+            from fracfp_framework.cli.run import resume
 
             resume(rest)
         case _:

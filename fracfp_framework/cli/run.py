@@ -1,7 +1,9 @@
-"""`fracfp KEY=VALUE …`: one run or a sweep."""
+"""`fracfp KEY=VALUE …` and `fracfp resume`, each for one run or a sweep."""
 
+from argparse import ArgumentParser
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
@@ -13,6 +15,16 @@ from fracfp_framework.config.build import build_job
 from fracfp_framework.config.request import Request
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.running.results import to_file
+from fracfp_framework.running.resume import (
+    read_overrides,
+    require_plugins,
+    resume_command,
+    resume_file,
+)
+from fracfp_framework.sweeps.manifest import Manifest, PlannedJob
+
+if TYPE_CHECKING:
+    from fracfp_framework.sweeps.driver import Outcome
 
 
 def run(line: CommandLine) -> None:
@@ -53,10 +65,64 @@ def _single(request: Request, flags: Sequence[str]) -> None:
 
 
 def _sweep(request: Request, flags: Sequence[str]) -> None:
-    from fracfp_framework.cli.sweep import sweeping
+    from fracfp_framework.sweeps.driver import in_folder
     from fracfp_framework.sweeps.launcher import launch_sweep
     from fracfp_framework.sweeps.plan import plan
 
     manifest, threads = plan(request)
-    with sweeping(manifest, request.registry.files, new=True):
-        launch_sweep(request, manifest, threads, flags)
+    outcome = in_folder(
+        manifest,
+        request.registry,
+        run=lambda manifest, _: launch_sweep(request, manifest, threads, flags),
+        begin=lambda manifest, command: manifest.begin("hydra.sweep.dir", command),
+    )
+    _report(outcome, request.registry.files)
+
+
+def resume(arguments: Sequence[str]) -> None:
+    parser = ArgumentParser(
+        "fracfp resume", description="Finish or extend a run, or finish a sweep."
+    )
+    parser.add_argument("path", type=Path, help="a result, or the folder of a sweep")
+    parser.add_argument("overrides", nargs="*", help="time.end=T, and plugins=[FILE.py] if needed")
+    options = parser.parse_args(arguments)
+    path, (registry, changes) = options.path, read_overrides(options.overrides)
+    if not path.is_dir():
+        with reporting(path, registry) as progress:
+            if not resume_file(path, registry, changes, progress):
+                print(f"{path} is complete already. To extend it, add time.end=T.")
+        return
+    from fracfp_framework.sweeps.driver import in_folder
+    from fracfp_framework.sweeps.jobs import run_in_terminal
+
+    manifest = Manifest.load(path)
+    if changes:
+        raise FracfpError(
+            f"{', '.join(changes)} can't change in a sweep, whose labels would no longer hold. "
+            "Extend a copy of a job's own file instead."
+        )
+
+    def run_pending(_: Manifest, pending: Sequence[PlannedJob]) -> None:
+        for job in pending:
+            require_plugins(job.config, registry, path)
+        for job in pending:
+            print(f"job {job.number}: {job.label}", flush=True)
+            run_in_terminal(job, registry)
+
+    _report(
+        in_folder(manifest, registry, run_pending, begin=lambda manifest, _: manifest),
+        registry.files,
+    )
+
+
+def _report(outcome: "Outcome", plugin_files: Sequence[Path]) -> None:
+    """Print how a sweep ended, and fail if any job did."""
+    failures, total = outcome.failures, outcome.sweep["status"].size
+    print(f"{'jobs':18}{total - len(failures)} of {total} complete")
+    if (path := Path(outcome.sweep.encoding["source"])).exists():
+        print(f"{'result':18}{path}")
+    heading = [f"{len(failures)} of {total} jobs are not complete:"] if failures else []
+    command = resume_command(path.parent, plugin_files)
+    way_out = [f"To try again: {command}"] if failures or outcome.faults else []
+    if lines := [*heading, *failures, *outcome.shortfalls, *outcome.faults, *way_out]:
+        raise FracfpError("\n".join(lines))

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from copy import copy
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
@@ -33,6 +31,10 @@ class Registry:
             for entry in from_file(file):
                 self._add(entry)
                 self.get(entry.kind, entry.name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process loads the files afresh, and gets the classes given to `register`."""
+        return _in_worker, (self.files, [(e, annotations_of(e.cls)) for e in _REGISTERED.values()])
 
     def names(self, kind: str) -> list[str]:
         """All names of a kind, the faulty ones included."""
@@ -70,8 +72,8 @@ class Registry:
 
         `origins` are by kind, or by diagnostics.NAME, as in a result's `plugin_versions`.
         """
-        kept = copy(self)
-        kept.faults = list(self.faults)
+        kept = object.__new__(Registry)  # A copy would load the files again.
+        kept.files, kept.faults = self.files, list(self.faults)
         kept._entries = {kind: dict(names) for kind, names in self._entries.items()}
         for key, origin in origins.items():
             kind, name = "diagnostic", key.removeprefix("diagnostics.")
@@ -137,26 +139,13 @@ def register(source: Source) -> Source:
     return source
 
 
-@dataclass(frozen=True)
-class Registered:
-    """What `register` has been given, on its way to a worker process.
-
-    The worker lacks a notebook's names, so the `types` of each class's options go along.
-    """
-
-    entries: Sequence[Entry]
-    types: Sequence[Mapping[str, Any]]
-
-    @classmethod
-    def here(cls) -> "Registered":
-        entries = list(_REGISTERED.values())
-        return cls(entries, [annotations_of(entry.cls) for entry in entries])
-
-    def adopt(self) -> None:
-        for entry, types in zip(self.entries, self.types, strict=True):
-            if _REGISTERED.get((entry.kind, entry.name)) != entry:
-                _REGISTERED[entry.kind, entry.name] = entry
-                entry.cls.__annotations__ = dict(types)
+def _in_worker(files: Sequence[Path], registered: Sequence[tuple[Entry, Any]]) -> Registry:
+    """A worker lacks a notebook's names, so each class comes with the types of its options."""
+    for entry, types in registered:
+        if _REGISTERED.get((entry.kind, entry.name)) != entry:
+            _REGISTERED[entry.kind, entry.name] = entry
+            entry.cls.__annotations__ = types
+    return Registry(files)
 
 
 def annotations_of(cls: type) -> dict[str, Any]:

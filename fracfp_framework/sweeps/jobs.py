@@ -1,35 +1,102 @@
-"""Running one job of a sweep, in whichever process a launcher puts it."""
+"""Running the jobs of a sweep. One that fails is noted, and stops no other."""
 
+from __future__ import annotations
+
+import re
 import signal
+import sys
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, suppress
 from functools import partial
-from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from fracfp_framework.config.build import build_job
 from fracfp_framework.engine.evolution import Progress
-from fracfp_framework.engine.job import Job
-from fracfp_framework.errors import FracfpError, notice
+from fracfp_framework.engine.execute import silent
+from fracfp_framework.errors import FracfpError, collected_notices, notice
+from fracfp_framework.limits import require_memory
 from fracfp_framework.registry.catalogue import Registry
-from fracfp_framework.running.results import to_file
+from fracfp_framework.running.results import in_memory, to_file
 from fracfp_framework.running.resume import resume_file
+from fracfp_framework.running.terminal import plain_notices, progress_bar, remarks
 from fracfp_framework.storage.safety import handling, signals
-from fracfp_framework.sweeps.manifest import Manifest
+from fracfp_framework.sweeps.manifest import PlannedJob
+from fracfp_framework.sweeps.pool import Lost, on_workers
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_NAMED_JOBS = 8  # The most that a notice lists.
+_ALIKE = 3  # Notices that differ only in their numbers are given singly up to this count.
 
 
 class _Warned(KeyboardInterrupt):
     """The launcher's signal that the job's time is up. It stops the job just as Ctrl-C does."""
 
 
-def finish_job(manifest: Manifest, number: int, registry: Registry, progress: Progress) -> None:
-    """Start the job or go on with it. A failure is written down, and doesn't stop the sweep.
+def run_jobs(
+    jobs: Sequence[PlannedJob], registry: Registry, workers: int, on_disk: bool, done: int = 0
+) -> list[Dataset | str]:
+    """Run jobs for a Python caller, with a progress bar that starts at `done`, and notices.
+
+    Unless they go to the disk, this gives each job's Dataset, or the status of its failure.
+    """
+    from tqdm import tqdm
+
+    work = partial(_run_quietly, registry, on_disk)
+    workers = min(workers, len(jobs))
+    outcomes: Any = on_workers(work, jobs, workers) if workers > 1 else ((j, work(j)) for j in jobs)
+    results: dict[int, Dataset | str] = {}
+    heard: dict[str, list[int]] = {}
+    held = 0
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    bar = tqdm(total=done + len(jobs), initial=done, unit="job", disable=not watched)
+    with closing(outcomes), bar:
+        for job, outcome in outcomes:
+            result, notices = (outcome.reason, ()) if isinstance(outcome, Lost) else outcome
+            for message in notices:
+                heard.setdefault(message, []).append(job.number)
+            if not on_disk:
+                results[job.number] = f"failed: {result}" if isinstance(result, str) else result
+                held += getattr(result, "nbytes", 0)
+                way_out = "Give fp.sweep a folder, or use output.f=last."
+                # The merged Dataset holds the jobs' data once more.
+                require_memory(2 * held * len(jobs) / len(results), "This sweep", way_out)
+            elif isinstance(outcome, Lost):
+                job.note_failure(outcome.reason)
+            bar.update()
+    _pass_on(heard, {job.number: job.title for job in jobs})
+    return [results[number] for number in sorted(results)]
+
+
+def run_in_terminal(job: PlannedJob, registry: Registry, with_bar: bool = True) -> None:
+    """Run a job into its file, and print its notices as they come."""
+    prefix = f"job {job.number}: "
+    with plain_notices(prefix), remarks(prefix), progress_bar() as progress:
+        _finish(job, registry, progress if with_bar else silent)
+
+
+def _run_quietly(
+    registry: Registry, on_disk: bool, job: PlannedJob
+) -> tuple[Dataset | str | None, list[str]]:
+    """The job's Dataset or why it failed, or None if its folder tells. Then its notices."""
+    with collected_notices() as notices:
+        if on_disk:
+            _finish(job, registry, silent)
+            return None, notices
+        try:
+            return in_memory(job.build(registry)), notices
+        except (Exception, SystemExit) as error:
+            return _failure(error), notices
+
+
+def _finish(job: PlannedJob, registry: Registry, progress: Progress) -> None:
+    """Start the job or go on with it. A failure is written down.
 
     A launcher's handler for its time-out signal runs only once the job's file is closed and
     unlocked. submitit's then requeues the job and exits, or raises if it may not.
     """
-    while warning := _until_warned(partial(_attempt, manifest, number, registry), progress):
+    while warning := _until_warned(partial(_attempt, job, registry), progress):
         try:
             signal.raise_signal(warning)
         except Exception as error:
@@ -37,7 +104,7 @@ def finish_job(manifest: Manifest, number: int, registry: Registry, progress: Pr
                 "Raise hydra.launcher.max_num_timeout or hydra.launcher.timeout_min. A job goes on "
                 "from its last saved time, so time.save_every must be reached within the limit."
             )
-            note_failure(manifest, number, f"Its time ran out. {error} {way_out}")
+            job.note_failure(f"Its time ran out. {error} {way_out}")
             return
 
 
@@ -60,29 +127,22 @@ def _until_warned(work: Callable[[Progress], None], progress: Progress) -> int |
     return received[0] if received else None
 
 
-def _attempt(manifest: Manifest, number: int, registry: Registry, progress: Progress) -> None:
-    path = manifest.path(number)
+def _attempt(job: PlannedJob, registry: Registry, progress: Progress) -> None:
+    path = job.path
     try:
-        manifest.error_file(number).unlink(missing_ok=True)
-        if (status := manifest.file_status(number)).startswith("unreadable"):
+        job.error_file.unlink(missing_ok=True)
+        if (status := job.file_status()).startswith("unreadable"):
             aside = path.replace(path.with_name(f"{path.name}.damaged"))
             notice(f"The job's result can't be read. It is kept as {aside}, and run again.")
         if not status.startswith(("missing", "unreadable")):
             resume_file(path, registry, {}, progress)
         else:
-            to_file(planned_job(manifest, number, registry), path, progress)
+            to_file(job.build(registry), path, progress)
     except (Exception, SystemExit) as error:  # A plugin that exits fails its own job only.
-        note_failure(manifest, number, failure_of(error))
+        job.note_failure(_failure(error))
 
 
-def planned_job(manifest: Manifest, number: int, registry: Registry) -> Job:
-    config = manifest.jobs[number]["config"]
-    registry = registry.as_recorded(config, manifest.jobs[number].get("origins", {}))
-    job = build_job(config, registry, Path(manifest.base), manifest.typed)
-    return replace(job, attrs={"sweep_id": manifest.id})
-
-
-def failure_of(error: BaseException) -> str:
+def _failure(error: BaseException) -> str:
     """The words for a job's status. A fault that isn't a refusal also shows its traceback."""
     if isinstance(error, FracfpError):
         return str(error)
@@ -90,8 +150,21 @@ def failure_of(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def note_failure(manifest: Manifest, number: int, message: str) -> None:
-    file = manifest.error_file(number)
-    with suppress(OSError):  # With a full disk, the job shows as missing or failed anyway.
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(message, "utf-8", "backslashreplace")
+def _pass_on(heard: Mapping[str, list[int]], titles: Mapping[int, str]) -> None:
+    """A notice starts as that of a single run does, so that one filter of warnings serves both."""
+    alike: dict[str, list[str]] = {}
+    for message in sorted(heard, key=lambda message: min(heard[message])):
+        alike.setdefault(re.sub(r"[-+]?\d[-+\d.e]*", "", message), []).append(message)
+    for messages in alike.values():
+        shown = messages if len(messages) <= _ALIKE else messages[:1]
+        others = sorted({job for message in messages[len(shown) :] for job in heard[message]})
+        more = f" The same, with other numbers, for {_named(others, titles)}." if others else ""
+        for message in shown:
+            notice(f"{message} This is for {_named(sorted(heard[message]), titles)}.{more}")
+
+
+def _named(jobs: Sequence[int], titles: Mapping[int, str]) -> str:
+    if len(jobs) == 1:
+        return titles[jobs[0]]
+    more = f" and {len(jobs) - _NAMED_JOBS} more" if len(jobs) > _NAMED_JOBS else ""
+    return f"jobs {', '.join(map(str, jobs[:_NAMED_JOBS]))}{more}"

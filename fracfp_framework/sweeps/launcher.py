@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,36 +15,24 @@ from fracfp_framework.config.app import guards, launch
 from fracfp_framework.config.overrides import literal, quoted
 from fracfp_framework.config.request import Request
 from fracfp_framework.config.study import PARAMS
-from fracfp_framework.engine.execute import silent
-from fracfp_framework.registry.catalogue import Registered, Registry
-from fracfp_framework.running.terminal import plain_notices, progress_bar, remarks
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.stepping.threads import blas, thread_count
-from fracfp_framework.sweeps.jobs import finish_job
-from fracfp_framework.sweeps.manifest import Manifest
+from fracfp_framework.sweeps.jobs import run_in_terminal
+from fracfp_framework.sweeps.manifest import MANIFEST, Manifest, Sweep
 from fracfp_framework.sweeps.submitted import stoppable, supervising
 
 
-@dataclass(frozen=True)
-class Worker:
-    """Runs jobs by number. It is small, so that a launcher can send it to another process."""
+class LauncherError(FracfpError):
+    """The launcher broke or lost a worker, after some jobs had begun."""
 
-    folder: Path
-    sweep_id: str
-    plugin_files: Sequence[Path]
-    threads: int | None = None
-    registered: Registered | None = None
 
-    def __call__(self, number: int) -> None:
-        if self.registered:
-            self.registered.adopt()
-        manifest, registry = _manifest(self.folder, self.sweep_id), Registry(self.plugin_files)
-        with plain_notices(f"job {number}: "), remarks(f"job {number}: "), stoppable():
-            if self.threads is None:
-                with progress_bar() as progress:
-                    finish_job(manifest, number, registry, progress)
-            else:
-                with blas().limit(limits=min(self.threads, thread_count())):
-                    finish_job(manifest, number, registry, silent)
+def _run_job(sweep: Sweep, registry: Registry, threads: int | None, config: DictConfig) -> None:
+    """Hydra's task. Its arguments are small, since a launcher may send them to each job."""
+    job = _manifest(sweep.folder, sweep.id).jobs[HydraConfig.get().job.num]
+    limit = nullcontext() if threads is None else blas().limit(limits=min(threads, thread_count()))
+    with stoppable(), limit:
+        run_in_terminal(job, registry, with_bar=threads is None)
 
 
 @lru_cache(maxsize=1)
@@ -67,7 +54,7 @@ def launch_sweep(
 ) -> None:
     """`threads` are those of each worker, or None for the launcher that runs jobs right here."""
     arguments = [text for text in request.arguments if "hydra.sweep.dir=" not in text]
-    folder = str(manifest.folder)
+    folder = str(manifest.sweep.folder)
     arguments += [f"hydra.sweep.dir={quoted(literal(folder))}", *guards(folder)]
     arguments.append(f"++hydra.callbacks.forget._target_={__name__}.{Forget.__name__}")
     if request.composer.study.get(PARAMS):  # They are among the arguments already.
@@ -75,9 +62,14 @@ def launch_sweep(
     if "${" in folder and any(text.startswith("hydra/launcher=submitit") for text in arguments):
         logs = literal(literal(f"{folder}/.submitit/%j"))  # A launcher's settings are read twice.
         arguments.insert(0, f"hydra.launcher.submitit_folder={quoted(logs)}")
-    files = request.registry.files
-    worker = Worker(manifest.folder, manifest.id, files, threads, Registered.here())
-    with nullcontext() if threads is None else supervising():
-        command = [*arguments, *flags, "--multirun"]
-        composer = request.composer.lean(arguments)
-        launch(composer, {}, lambda _: worker(HydraConfig.get().job.num), command)
+    sweep, registry = manifest.sweep, request.registry
+    try:
+        with nullcontext() if threads is None else supervising():
+            command = [*arguments, *flags, "--multirun"]
+            composer = request.composer.lean(arguments)
+            launch(composer, {}, lambda config: _run_job(sweep, registry, threads, config), command)
+    except Exception as error:
+        if all(job.status() == "missing" for job in manifest.jobs):
+            (sweep.folder / MANIFEST).unlink()
+            raise
+        raise LauncherError(f"The launcher failed: {type(error).__name__}: {error}") from error

@@ -2,12 +2,16 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from fracfp_framework.config.build import build_job
 from fracfp_framework.config.values import guess
+from fracfp_framework.engine.job import Job
 from fracfp_framework.errors import FracfpError
+from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.storage.contents import FORMAT_VERSION
 from fracfp_framework.storage.paths import printable
 from fracfp_framework.storage.reader import is_torn, raw_result, record_count, require_version
@@ -23,43 +27,111 @@ def leaves_folder(file: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Manifest:
-    """`axes` maps each swept key to its values. `jobs` follow their product, the last key fastest.
+class Sweep:
+    """What all jobs of a sweep share.
 
-    A job has a `label`, a resolved `config`, and a `file` relative to the sweep's folder. Its
-    result carries the sweep's `id`, so that one left from an earlier sweep isn't taken for it.
-    `base` is the folder that the sweep was started in, and `typed` the keys that its user set.
+    Their results carry its `id`, so that one left from an earlier sweep isn't taken for a new one.
+    `base` is the folder that it was started in, and `typed` lists the keys that its user set.
     """
 
     folder: Path
     id: str
     base: str
     typed: list[str]
+
+
+@dataclass(frozen=True)
+class PlannedJob:
+    """All that a worker needs to run one job. Its `file` is relative to the sweep's folder.
+
+    Only `build` makes plugins from the config, so a subclass may hold Python objects instead.
+    """
+
+    sweep: Sweep
+    number: int
+    label: str
+    config: dict[str, Any]
+    file: str
+    origins: dict[str, str] = field(default_factory=dict)
+
+    def build(self, registry: Registry) -> Job:
+        registry = registry.as_recorded(self.config, self.origins)
+        job = build_job(self.config, registry, Path(self.sweep.base), self.sweep.typed)
+        return replace(job, attrs={"sweep_id": self.sweep.id})
+
+    @property
+    def title(self) -> str:
+        return f"job {self.number} ({self.label})"
+
+    @property
+    def path(self) -> Path:
+        return self.sweep.folder / self.file
+
+    @property
+    def error_file(self) -> Path:
+        return self.path.with_name(f"{self.path.name}.error.txt")
+
+    def note_failure(self, message: str) -> None:
+        with suppress(OSError):  # With a full disk, the job shows as missing or failed anyway.
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self.error_file.write_text(message, "utf-8", "backslashreplace")
+
+    def file_status(self) -> str:
+        """The status of the job's own result, or "missing"."""
+        try:
+            with raw_result(self.path, whole=False) as file:
+                if getattr(file, "sweep_id", "") != self.sweep.id:
+                    return "missing"
+                if is_torn(file, self.path):
+                    return TORN
+                end = guess(self.config["time"]["end"])
+                if file.status == "complete" and record_count(file) and file["t"][-1] != end:
+                    if end not in file["t"][:]:
+                        return TORN
+                    if "t" not in file["f"].dimensions:
+                        return f"extended to t={file['t'][-1]:g}, so its f is not the sweep's"
+                return str(file.status)
+        except FracfpError as error:
+            return printable(f"unreadable: {error}") if self.path.exists() else "missing"
+
+    def status(self) -> str:
+        """The same, with the message of a job that failed."""
+        status = self.file_status()
+        if status != "complete" and self.error_file.is_file():
+            return f"failed: {self.error_file.read_text('utf-8', 'replace').strip()}"
+        return status
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`axes` maps each swept key to its values. `jobs` are their product, the last key fastest."""
+
+    sweep: Sweep
     axes: dict[str, list[Any]]
-    jobs: list[dict[str, Any]]
+    jobs: Sequence[PlannedJob]
 
     @property
     def overwrites(self) -> bool:
-        return all(guess(job["config"]["output"].get("overwrite")) for job in self.jobs)
+        return all(guess(job.config["output"].get("overwrite")) for job in self.jobs)
 
-    def begin(self, setting: str, command: str) -> None:
+    def begin(self, setting: str, command: str) -> Self:
         """Take the folder, which `setting` chose. `command` would finish a sweep that is there."""
-        if not self.overwrites and any((self.folder / n).exists() for n in (MANIFEST, MERGED)):
+        path, merged = self.sweep.folder / MANIFEST, self.sweep.folder / MERGED
+        if not self.overwrites and (path.exists() or merged.exists()):
             raise FracfpError(
-                f"{self.folder} already holds a sweep. Choose another {setting}, set "
+                f"{path.parent} already holds a sweep. Choose another {setting}, set "
                 f"output.overwrite=true to replace it, or finish it: {command}"
             )
-        self.save()
-        (self.folder / MERGED).unlink(missing_ok=True)
-
-    def save(self) -> None:
-        data = {"format_version": FORMAT_VERSION, **vars(self)}
+        stored = ("label", "config", "file", "origins")
+        jobs = [{name: getattr(job, name) for name in stored} for job in self.jobs]
+        data = {"format_version": FORMAT_VERSION, **vars(self.sweep), "axes": self.axes}
         del data["folder"]
-        path = self.folder / MANIFEST
         with writing(path), replacing(path) as scratch:
-            for number in range(len(self.jobs)):
-                self.error_file(number).unlink(missing_ok=True)
-            scratch.write_text(json.dumps(data, indent=1), "utf-8")
+            for job in self.jobs:
+                job.error_file.unlink(missing_ok=True)
+            scratch.write_text(json.dumps(data | {"jobs": jobs}, indent=1), "utf-8")
+        merged.unlink(missing_ok=True)
+        return self
 
     @classmethod
     def load(cls, folder: Path) -> Self:
@@ -67,8 +139,9 @@ class Manifest:
         try:
             data = json.loads(path.read_text("utf-8"))
             require_version(path, data.pop("format_version", None))
-            manifest = cls(folder.resolve(), **data)
-            files = [Path(job["file"]) for job in manifest.jobs]
+            sweep = Sweep(folder.resolve(), data["id"], data["base"], data["typed"])
+            jobs = [PlannedJob(sweep, number, **job) for number, job in enumerate(data["jobs"])]
+            manifest, files = cls(sweep, data["axes"], jobs), [Path(job.file) for job in jobs]
         except FracfpError:
             raise
         except (FileNotFoundError, NotADirectoryError):
@@ -81,54 +154,3 @@ class Manifest:
         if any(map(leaves_folder, files)):
             raise FracfpError(f"{path} names a file outside its folder. Run the sweep again.")
         return manifest
-
-    def path(self, number: int) -> Path:
-        return self.folder / str(self.jobs[number]["file"])
-
-    def error_file(self, number: int) -> Path:
-        return self.path(number).with_name(f"{self.path(number).name}.error.txt")
-
-    def file_status(self, number: int) -> str:
-        """The status of the job's own result, or "missing"."""
-        try:
-            with raw_result(self.path(number), whole=False) as file:
-                if getattr(file, "sweep_id", "") != self.id:
-                    return "missing"
-                if is_torn(file, self.path(number)):
-                    return TORN
-                end = guess(self.jobs[number]["config"]["time"]["end"])
-                if file.status == "complete" and record_count(file) and file["t"][-1] != end:
-                    if end not in file["t"][:]:
-                        return TORN
-                    if "t" not in file["f"].dimensions:
-                        return f"extended to t={file['t'][-1]:g}, so its f is not the sweep's"
-                return str(file.status)
-        except FracfpError as error:
-            return printable(f"unreadable: {error}") if self.path(number).exists() else "missing"
-
-    def status(self, number: int) -> str:
-        """The same, with the message of a job that failed."""
-        status = self.file_status(number)
-        if status != "complete" and self.error_file(number).is_file():
-            return f"failed: {self.error_file(number).read_text('utf-8', 'replace').strip()}"
-        return status
-
-    def title(self, number: int) -> str:
-        return f"job {number} ({self.jobs[number]['label']})"
-
-    def failures(self, statuses: Sequence[str]) -> list[str]:
-        """A line for each job that isn't complete."""
-        return [
-            f"  {self.title(n)} {word}" for n, word in enumerate(statuses) if word != "complete"
-        ]
-
-    def shortfalls(self) -> list[str]:
-        """A line for each complete job that hasn't met its tolerance."""
-        lines = []
-        for number, job in enumerate(self.jobs):
-            tolerance = job["config"].get("accuracy", {}).get("tolerance")
-            if tolerance is not None and self.status(number) == "complete":
-                with raw_result(self.path(number)) as file:
-                    if shortfall := getattr(file, "tolerance_shortfall", None):
-                        lines.append(f"{self.title(number)}: {shortfall}")
-        return lines

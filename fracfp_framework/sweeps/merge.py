@@ -1,8 +1,10 @@
 """The jobs' files as one Dataset, read on demand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import netCDF4
 import numpy as np
@@ -10,19 +12,97 @@ import xarray as xr
 from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
+from fracfp_framework.errors import FracfpError
 from fracfp_framework.limits import require_disk
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.storage.contents import FORMAT_VERSION
 from fracfp_framework.storage.paths import netcdf_path, printable
+from fracfp_framework.storage.reader import raw_result
 from fracfp_framework.storage.safety import replacing, writing
-from fracfp_framework.sweeps.headers import NUMBERS, Header
-from fracfp_framework.sweeps.labels import sweep_coordinates
+from fracfp_framework.sweeps.labels import sweep_coordinates, with_models
 from fracfp_framework.sweeps.left_out import left_out_attributes
 from fracfp_framework.sweeps.manifest import MERGED, Manifest
-from fracfp_framework.sweeps.models import with_models
 from fracfp_framework.version import __version__
 
+NUMBERS = {
+    "f_time": "time of f",
+    "tail_exponent": "exponent expected in the tails of f",
+    "tail_exponent_left": "exponent expected in the left tail of f",
+    "tail_exponent_right": "exponent expected in the right tail of f",
+    "tolerance_met": "1 if the tolerance is met, and 0 if not",
+    "v_left": "left edge",
+    "v_right": "right edge",
+}
+
 _SMALL = 2**22  # Values that are read at once.
+
+
+@dataclass(frozen=True)
+class Header:
+    """A complete job, with the data that are `held` in memory.
+
+    An axis without a coordinate is counted from 0.
+    """
+
+    path: Path
+    axes: dict[str, Array]
+    dims: dict[str, tuple[str, ...]]
+    labels: dict[str, dict[str, Any]]
+    attrs: dict[str, Any]
+    held: Mapping[str, Array]
+
+    @classmethod
+    def read(cls, path: Path, small: int) -> Self:
+        """Variables of up to `small` values are read now, which saves opening the file again."""
+        with raw_result(path) as file:
+            variables = file.variables
+            axes = {
+                name: variables[name][:] if name in variables else np.arange(len(dim), dtype="i4")
+                for name, dim in file.dimensions.items()
+            }
+            dims = {name: v.dimensions for name, v in variables.items() if name not in axes}
+            held = {n: variables[n][...] for n in dims if n != "f" and variables[n].size <= small}
+            labels = {name: vars(variable) for name, variable in variables.items()}
+            return cls(path, axes, dims, labels, vars(file), held)
+
+    @classmethod
+    def of(cls, result: xr.Dataset) -> Self:
+        variables = {str(name): variable for name, variable in result.variables.items()}
+        axes = {
+            str(dim): variables[dim].to_numpy() if dim in variables else np.arange(size, dtype="i4")
+            for dim, size in result.sizes.items()
+        }
+        dims = {n: tuple(map(str, v.dims)) for n, v in variables.items() if n not in axes}
+        labels = {name: variable.attrs for name, variable in variables.items()}
+        return cls(
+            Path(), axes, dims, labels, result.attrs, {n: variables[n].to_numpy() for n in dims}
+        )
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        """What the accessor needs to know of each job."""
+        last_only = "t" in self.axes and "t" not in self.dims.get("f", "t")
+        found = {"f_time": self.axes["t"][-1]} if last_only else {}
+        return found | {name: self.attrs[name] for name in NUMBERS if name in self.attrs}
+
+    @contextmanager
+    def variable(self, name: str) -> Iterator[Any]:
+        if name in self.held:
+            yield self.held[name]
+            return
+        with raw_result(self.path) as file:
+            self._require_same(file)
+            yield file[name]
+
+    def _require_same(self, file: Any) -> None:
+        """Data are read on demand, and the file may have been replaced or extended since."""
+        if any(
+            getattr(file, name, None) != self.attrs.get(name) for name in ("sweep_id", "config")
+        ):
+            raise FracfpError(
+                f"{self.path} has been replaced or extended since its sweep was opened. Open the "
+                "sweep again, and call load() on it to keep its data."
+            )
 
 
 class _Stack(BackendArray):
@@ -56,35 +136,43 @@ class _Stack(BackendArray):
 
 
 class _Backend(BackendEntrypoint):
+    """Passing a Dataset through `xr.open_dataset` gives it xarray's cache and copy on write."""
+
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
-        manifest = Manifest.load(Path(filename_or_obj))
-        statuses = [manifest.status(number) for number in range(len(manifest.jobs))]
-        small = _SMALL // max(len(statuses), 1)
-        found = [
-            Header.read(manifest.path(number), small) if status == "complete" else None
-            for number, status in enumerate(statuses)
-        ]
-        return _assemble(manifest, statuses, found)
+        return _assemble(*filename_or_obj)
 
 
-def merged(folder: Path) -> xr.Dataset:
-    folder = folder.parent if folder.name == MERGED else folder
-    sweep = xr.open_dataset(folder, engine=_Backend)
+def read_results(manifest: Manifest) -> list[Header | str]:
+    """The header of each job that is complete, and the status of any other."""
+    small = _SMALL // max(len(manifest.jobs), 1)
+    return [
+        Header.read(job.path, small) if (status := job.status()) == "complete" else status
+        for job in manifest.jobs
+    ]
+
+
+def merged(manifest: Manifest, results: Sequence[Header | str]) -> xr.Dataset:
+    """The sweep, whose large variables stay in the jobs' files until they are used."""
+    parts: Any = manifest, results
+    sweep = xr.open_dataset(parts, engine=_Backend)
     for name in set(sweep.data_vars) - set(_large(sweep)):
         sweep.variables[name].load()
     sweep = _sorted(sweep)
-    sweep.encoding = {"source": str(folder.resolve() / MERGED)}
+    sweep.encoding = {"source": str(manifest.sweep.folder / MERGED)}
     return sweep
+
+
+def open_folder(folder: Path) -> xr.Dataset:
+    manifest = Manifest.load(folder.parent if folder.name == MERGED else folder)
+    return merged(manifest, read_results(manifest))
 
 
 def merged_in_memory(manifest: Manifest, results: Sequence[xr.Dataset | str]) -> xr.Dataset:
     """From each job's Dataset, or else its status. The encoding `jobs` keeps them by file."""
-    statuses = [result if isinstance(result, str) else "complete" for result in results]
-    found = [None if isinstance(result, str) else Header.of(result) for result in results]
-    sweep = _sorted(_assemble(manifest, statuses, found).load())
+    headers = [result if isinstance(result, str) else Header.of(result) for result in results]
+    sweep = _sorted(_assemble(manifest, headers).load())
     del sweep.attrs["folder"]
-    files = (job["file"] for job in manifest.jobs)
-    sweep.encoding = {"jobs": dict(zip(files, results, strict=True))}
+    sweep.encoding = {"jobs": dict(zip((job.file for job in manifest.jobs), results, strict=True))}
     return sweep
 
 
@@ -97,7 +185,7 @@ def _sorted(sweep: xr.Dataset) -> xr.Dataset:
 
 def write_merged(folder: Path, sweep: xr.Dataset | None = None) -> Path:
     """sweep.nc, written a piece at a time. `sweep` is the folder's, if it is open already."""
-    sweep, path = merged(folder) if sweep is None else sweep, folder / MERGED
+    sweep, path = open_folder(folder) if sweep is None else sweep, folder / MERGED
     way_out = "The jobs' files are whole, and fp.open_sweep reads them without it."
     require_disk(sweep.nbytes, folder, str(path), way_out)
     with writing(path), replacing(path) as scratch:
@@ -130,7 +218,9 @@ def _pieces(shape: tuple[int, ...], outer: int) -> Iterator[tuple[Any, ...]]:
             yield (*job, slice(start, start + rows))
 
 
-def _assemble(manifest: Manifest, statuses: list[str], found: list[Header | None]) -> xr.Dataset:
+def _assemble(manifest: Manifest, results: Sequence[Header | str]) -> xr.Dataset:
+    statuses = [result if isinstance(result, str) else "complete" for result in results]
+    found = [None if isinstance(result, str) else result for result in results]
     shape = tuple(len(values) for values in manifest.axes.values())
     headers, complete = np.array(found, dtype=object).reshape(shape), [h for h in found if h]
     labels = {name: label for header in complete for name, label in header.labels.items()}
@@ -149,11 +239,7 @@ def _assemble(manifest: Manifest, statuses: list[str], found: list[Header | None
         variables |= {dim: xr.Variable(dim, axes[dim], labels.get(dim)) for dim in dims}
     for name, values, long_name in (
         ("status", statuses, "status of the job"),
-        (
-            "file",
-            [job["file"] for job in manifest.jobs],
-            "result of the job, in the sweep's folder",
-        ),
+        ("file", [job.file for job in manifest.jobs], "result of the job, in the sweep's folder"),
     ):
         text = np.array(values, dtype=object).reshape(shape)
         variables[name] = xr.Variable(swept, text, {"long_name": long_name, "units": "1"})
@@ -170,10 +256,10 @@ def _assemble(manifest: Manifest, statuses: list[str], found: list[Header | None
         "history": f"merged by fracfp {__version__}",
         "swept": " ".join(manifest.axes) or "nothing",
         **left_out_attributes(left_out),
-        "folder": printable(str(manifest.folder)),
+        "folder": printable(str(manifest.sweep.folder)),
     }
     sweep = xr.Dataset(variables, attrs=attrs).set_coords(coordinates)
-    return with_models(sweep, [job["config"] for job in manifest.jobs])
+    return with_models(sweep, [job.config for job in manifest.jobs])
 
 
 def _shared_axes(headers: list[Header]) -> dict[str, Array]:

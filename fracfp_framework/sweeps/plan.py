@@ -23,7 +23,14 @@ from fracfp_framework.config.overrides import parse
 from fracfp_framework.config.request import Request
 from fracfp_framework.config.values import guess
 from fracfp_framework.errors import FracfpError, notice, notices_once
-from fracfp_framework.sweeps.manifest import MANIFEST, MERGED, Manifest, leaves_folder
+from fracfp_framework.sweeps.manifest import (
+    MANIFEST,
+    MERGED,
+    Manifest,
+    PlannedJob,
+    Sweep,
+    leaves_folder,
+)
 from fracfp_framework.sweeps.pool import cores
 
 
@@ -43,26 +50,20 @@ def plan(request: Request, folder: Path | None = None) -> tuple[Manifest, int | 
     numbered = not subdir or subdir["subdir"] == "${hydra.job.num}"
     labels = itertools.product(*(_words(part) for part in parts if part.swept))
     each = itertools.product(*(part.each for part in parts))
-    jobs: list[dict[str, Any]] = []
+    sweep = Sweep(folder.expanduser().resolve(), uuid.uuid4().hex, str(request.folder), [])
+    jobs = []
     for number, (words, arguments) in enumerate(zip(labels, each, strict=True)):
         config, subdir = _composed(request.composer, arguments, number, first, numbered)
         config["plugins"] = [str(file) for file in request.registry.files]
-        jobs.append(
-            {
-                "label": " ".join(filter(None, words)),
-                "config": config,
-                "file": _file(config, subdir),
-            }
-        )
+        label = " ".join(filter(None, words))
+        jobs.append(PlannedJob(sweep, number, label, config, _file(config, subdir)))
+    sweep.typed.extend(request.typed)  # Only now have all the files been read that jobs choose.
     request.require_loaded_plugins()
     _require_own_files(jobs)
     _require_true_labels(parts)
     with notices_once():
         _drop_foreign_options(jobs, request)
-    folder = folder.expanduser().resolve()
-    return Manifest(
-        folder, uuid.uuid4().hex, str(request.folder), request.typed, axes, jobs
-    ), threads
+    return Manifest(sweep, axes, jobs), threads
 
 
 def _axis(part: Argument, request: Request) -> list[Any]:
@@ -138,26 +139,26 @@ def _require_true_labels(parts: Sequence[Argument]) -> None:
                 )
 
 
-def _require_own_files(jobs: list[dict[str, Any]]) -> None:
-    file, count = Counter(job["file"] for job in jobs).most_common(1)[0]
+def _require_own_files(jobs: Sequence[PlannedJob]) -> None:
+    file, count = Counter(job.file for job in jobs).most_common(1)[0]
     if count > 1:
         raise FracfpError(f"{count} jobs would write {file}. Leave hydra.sweep.subdir as it is.")
     twins: dict[str, str] = {}
     for job in jobs:
-        other = twins.setdefault(json.dumps(job["config"], sort_keys=True), job["label"])
-        if other != job["label"]:
+        other = twins.setdefault(json.dumps(job.config, sort_keys=True), job.label)
+        if other != job.label:
             raise FracfpError(
-                f"The jobs {other} and {job['label']} are the same run, since a later override "
+                f"The jobs {other} and {job.label} are the same run, since a later override "
                 "undoes the sweep. Remove one of the two."
             )
 
 
-def _drop_foreign_options(jobs: list[dict[str, Any]], request: Request) -> None:
+def _drop_foreign_options(jobs: Sequence[PlannedJob], request: Request) -> None:
     """An option applies to the jobs whose plugin has it. Other faults are left to each job."""
     dropped: dict[str, list[UnknownOption]] = {}
     for job in jobs:
         while error := _try_building(job, request):
-            del job["config"][error.kind][error.option]
+            del job.config[error.kind][error.option]
             dropped.setdefault(f"{error.kind}.{error.option}", []).append(error)
     for key, errors in dropped.items():
         if len(errors) == len(jobs):
@@ -165,10 +166,10 @@ def _drop_foreign_options(jobs: list[dict[str, Any]], request: Request) -> None:
         notice(f"{key} isn't used in the {len(errors)} of {len(jobs)} jobs whose plugin lacks it.")
 
 
-def _try_building(job: dict[str, Any], request: Request) -> UnknownOption | None:
+def _try_building(job: PlannedJob, request: Request) -> UnknownOption | None:
     """A job that builds notes where its plugins come from, for a resume that starts it."""
     try:
-        job["origins"] = build_job(job["config"], request.registry, request.folder).origins
+        job.origins.update(build_job(job.config, request.registry, request.folder).origins)
     except Exception as error:
         return error if isinstance(error, UnknownOption) else None
     return None

@@ -4,12 +4,14 @@ Each worker has an executor to itself, so that one that is killed takes only its
 """
 
 import os
+import pickle
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 from fracfp_framework.errors import FracfpError
@@ -17,10 +19,10 @@ from fracfp_framework.stepping.threads import thread_count
 from fracfp_framework.storage.safety import handling, signals
 
 _PATIENCE = 10.0  # Seconds for stopped jobs to close their files. Then they are killed.
-_WATCH_EVERY = 1.0
+_WATCH_EVERY = 1.0  # Seconds between a worker's checks that its parent still lives.
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
-_work: list[Callable[[Any], Any]] = []  # In a worker, the one function that it calls.
+_unpickled = cache(pickle.loads)  # So that a worker loads the plugin files only once.
 
 
 class Lost(NamedTuple):
@@ -84,7 +86,7 @@ class _Pool:
         if not self.idle:  # The last worker died.
             self.grow(1)
         executor = self.idle.pop()
-        self.busy[executor.submit(_call, item)] = executor, item
+        self.busy[executor.submit(_call, self._work, item)] = executor, item
 
     def next_outcome(self) -> tuple[Any, Any]:
         from joblib.externals.loky import BrokenProcessPool
@@ -119,11 +121,9 @@ def _cannot_travel(error: Exception) -> FracfpError:
 
 def _start(work: bytes, parent: int) -> int:
     """A terminal sends Ctrl-C to the workers too, but it is the parent that tells them to stop."""
-    import pickle
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
-    _work.append(pickle.loads(work))
+    _unpickled(work)
     return os.getpid()
 
 
@@ -135,6 +135,6 @@ def _follow(parent: int) -> None:
             os.kill(os.getpid(), signal.SIGTERM)
 
 
-def _call(item: Any) -> Any:
+def _call(work: bytes, item: Any) -> Any:
     with handling(signals("TERM"), signal.default_int_handler):
-        return _work[0](item)
+        return _unpickled(work)(item)

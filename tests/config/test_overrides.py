@@ -27,7 +27,7 @@ SMALL = ["grid.nv=65", "time.end=0.05"]
 def test_a_range_steps_in_decimals_and_leaves_out_its_stop(text, values):
     manifest, _ = plan(Request([f"time.end={text}"], None, sweep=True))
     assert manifest.axes["time.end"] == values
-    assert [job["config"]["time"]["end"] for job in manifest.jobs] == values
+    assert [job.config["time"]["end"] for job in manifest.jobs] == values
 
 
 def test_a_sweep_over_a_range_is_selected_by_the_decimals(cli):

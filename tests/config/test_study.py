@@ -38,7 +38,7 @@ def test_a_file_runs_its_whole_study_without_a_flag(cli):
     assert_same_run("s/2/run.nc", run(f"{words} integrator=tr_bdf2 time.dt=0.05"))
     assert_same_run("s/3/run.nc", run(f"{words} operator=whole_line operator.order=7"))
     for number, job in enumerate(planned(PAIRED).jobs):  # Hydra composed these by itself.
-        assert yaml.safe_load(Path(f"s/{number}/.hydra/config.yaml").read_text()) == job["config"]
+        assert yaml.safe_load(Path(f"s/{number}/.hydra/config.yaml").read_text()) == job.config
     assert "first job" in cli("--config", "study.yaml", "--cfg", "job")
 
 
@@ -57,7 +57,7 @@ def test_a_study_means_what_the_command_line_does(text):
     words = ["model.alpha=0.5,1", "grid={nx:4,nv:33},{nx:8,nv:65}", "integrator=radau,tr_bdf2"]
     expected, found = planned("case: none", *words), planned(text)
     assert found.axes == expected.axes
-    assert [job["config"] for job in found.jobs] == [job["config"] for job in expected.jobs]
+    assert [job.config for job in found.jobs] == [job.config for job in expected.jobs]
 
 
 def test_an_override_replaces_a_swept_key_or_adds_one():
@@ -76,7 +76,7 @@ def test_swept_values_are_data_and_paths_start_at_the_file():
     text += "  time.save_at: [null, [0.5, 1]]\n  initial.variable: ['007', \"it's\"]"
     with noticed("plain text"):
         jobs = plan(Request([], write("in/study.yaml", text)), Path())[0].jobs
-    first, last = jobs[0]["config"], jobs[-1]["config"]
+    first, last = jobs[0].config, jobs[-1].config
     assert (first["initial"]["variable"], last["initial"]["variable"]) == ("007", "it's")
     assert last["initial"]["path"] == str(Path("in/${oc.env:HOME}").absolute())
     assert (first["time"]["save_at"], last["time"]["save_at"]) == (None, [0.5, 1])
