@@ -12,7 +12,6 @@ defaults:
   - task: evolve
   - case: none
   - _config_file
-  - optional _options@_global_: ${case}  # What the last two set for the plugins finally chosen.
   - _self_
   - override hydra/job_logging: stdout
 

@@ -8,13 +8,14 @@ import hydra
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import GrammarParseError
 
-from fracfp_framework.config.composer import Composer, Final
+from fracfp_framework.config.composer import Composer
+from fracfp_framework.config.layers import Names
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.storage.safety import way_out_of
 
 
 def launch(
-    composer: Composer, final: Final, task: Callable[[DictConfig], None], arguments: Sequence[str]
+    composer: Composer, final: Names, task: Callable[[DictConfig], None], arguments: Sequence[str]
 ) -> None:
     """Give Hydra a command line, for which it may call `task`."""
     saved, sys.argv = sys.argv, ["fracfp", *arguments]

@@ -66,7 +66,7 @@ def checked_argument(override: Override, vocabulary: Vocabulary, sweep: bool) ->
         for leaf, item in flattened(one, key):
             vocabulary.type_of(leaf, item)
             leaves.append(leaf)
-    if override.is_range_sweep() or isinstance(override._value, Glob):
+    if override.is_range_sweep() or isinstance(override.value(), Glob):
         texts = list(map(str, values))
     else:
         value = value if chooses else keeping_text(key, value, vocabulary.keeps_text)
@@ -88,11 +88,11 @@ def values_of(override: Override, vocabulary: Vocabulary) -> list[Any]:
         raise FracfpError(f"{override.input_line} has no end. List values, or use range(…).")
     if override.is_range_sweep():
         return range_values(override)
-    if not isinstance(override._value, Glob):
+    if not isinstance(glob := override.value(), Glob):
         return [parse(f"value={text}").value() for text in override.sweep_string_iterator()]
     if not vocabulary.is_group(group := override.key_or_group):
         raise FracfpError(f"{override.input_line}: glob works for plugins and cases only.")
-    if names := override._value.filter(vocabulary.names(group)):
+    if names := glob.filter(vocabulary.names(group)):
         return names
     raise FracfpError(
         f"{override.input_line} matches nothing, so the sweep has 0 jobs. Choose from: "

@@ -1,6 +1,6 @@
 """From overrides to a config: directly where that is sure, and by Hydra otherwise."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,18 +12,16 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from fracfp_framework.config.direct import NeedsHydra, layered, overridden
-from fracfp_framework.config.folders import READING, Reading
+from fracfp_framework.config.direct import NeedsHydra, final_choices, layered, overridden
+from fracfp_framework.config.folders import Reading
 from fracfp_framework.config.keys import flattened
-from fracfp_framework.config.layers import located
+from fracfp_framework.config.layers import Layer, Names, located
 from fracfp_framework.config.overrides import parse
 from fracfp_framework.config.store import NAMED, Stock, own_hydra
 from fracfp_framework.config.study import PARAMS, SWEEP
 from fracfp_framework.config.vocabulary import Vocabulary
 from fracfp_framework.core.kinds import GROUPS
 from fracfp_framework.errors import FracfpError
-
-Final = Mapping[str, Collection[str]]
 
 
 @dataclass
@@ -39,7 +37,7 @@ class Composer:
     name: str | None = None
     reading: Reading = field(default_factory=Reading)
     study: Mapping[str, Any] = field(default_factory=dict)
-    _bases: dict[tuple[str, ...], tuple[Final, dict[str, Any]]] = field(default_factory=dict)
+    _bases: dict[tuple[str, ...], tuple[Names, dict[str, Any]]] = field(default_factory=dict)
 
     @property
     def primary(self) -> str:
@@ -62,7 +60,7 @@ class Composer:
 
     @contextmanager
     def by_hydra(
-        self, arguments: Sequence[str], final: Final | None = None, job: int | None = None
+        self, arguments: Sequence[str], final: Names | None = None, job: int | None = None
     ) -> Iterator[DictConfig]:
         """The config with Hydra's own settings. Its interpolations hold only within this."""
         with (
@@ -77,21 +75,19 @@ class Composer:
             yield config
 
     @contextmanager
-    def stored(self, final: Final) -> Iterator[None]:
+    def stored(self, final: Names) -> Iterator[None]:
         """Within this, Hydra finds the nodes and the folders, and its errors are ours."""
         folders, reading = self.vocabulary.folders, replace(self.reading, final=final)
-        token = READING.set(reading)
-        try:
-            with as_our_errors():
-                named = folders.primary(self.name, reading) if self.name else None
-                with own_hydra(self.stock, final if folders else None, named):
-                    yield
-        finally:
-            READING.reset(token)
+        with as_our_errors():
+            named = folders.primary(self.name, reading) if self.name else None
+            with own_hydra(self.stock, reading, named):
+                yield
 
-    def final(self, arguments: Sequence[str]) -> Final:
-        """The plugins that these overrides lead to, if the folders' files need to know."""
-        return self._base(arguments)[0] if self.vocabulary.folders else {}
+    def final(self, arguments: Sequence[str]) -> Names:
+        """The plugins that these overrides lead to. A file's options for others are dropped."""
+        if self.vocabulary.folders:
+            return self._base(arguments)[0]
+        return self._chosen(arguments)[0]
 
     def resolved(self, config: DictConfig) -> dict[str, Any]:
         """The run's part of a config that Hydra composed, as plain data."""
@@ -107,7 +103,7 @@ class Composer:
         fit = override.is_force_add() or isinstance(override.value(), dict)
         return not fit and self.vocabulary.is_group(key)
 
-    def _base(self, arguments: Sequence[str]) -> tuple[Final, dict[str, Any]]:
+    def _base(self, arguments: Sequence[str]) -> tuple[Names, dict[str, Any]]:
         """What the choices among these overrides give. Many jobs of a sweep share that."""
         choices = tuple(text for text in arguments if self._chooses(parse(text)))
         if choices not in self._bases:
@@ -115,13 +111,18 @@ class Composer:
             self._bases[choices] = make(choices)
         return self._bases[choices]
 
-    def _from_layers(self, choices: Sequence[str]) -> tuple[Final, dict[str, Any]]:
-        chosen = {o.key_or_group: str(o.value()) for o in map(parse, choices)}
+    def _chosen(self, arguments: Sequence[str]) -> tuple[Names, list[Layer]]:
+        """Without folders: the final choices, and the layers that a sweep adds."""
+        typed = {o.key_or_group: str(o.value()) for o in map(parse, arguments) if self._chooses(o)}
         groups = self.stock.groups
-        added = [groups[key][name] for key, name in chosen.items() if key in groups]
-        return {}, layered(self.stock.nodes, self.stock.file, added, chosen)
+        added = [groups[key][name] for key, name in typed.items() if key in groups]
+        return final_choices([self.stock.file, *added], typed), added
 
-    def _from_folders(self, choices: Sequence[str]) -> tuple[Final, dict[str, Any]]:
+    def _from_layers(self, choices: Sequence[str]) -> tuple[Names, dict[str, Any]]:
+        final, added = self._chosen(choices)
+        return final, layered(self.stock.nodes, self.stock.file, added, final)
+
+    def _from_folders(self, choices: Sequence[str]) -> tuple[Names, dict[str, Any]]:
         """Compose once to learn the plugins, and again without the options of others."""
         with self.by_hydra(choices, {}) as config:
             plugins, chosen = _own_part(config, resolve=False), config.hydra.runtime.choices

@@ -11,7 +11,7 @@ from typing import Any
 from hydra.core.override_parser.types import Override
 
 from fracfp_framework.config.keys import nested
-from fracfp_framework.config.layers import Layer, presets
+from fracfp_framework.config.layers import CHOICES, Layer, Names, presets
 from fracfp_framework.config.nodes import Nodes
 from fracfp_framework.config.values import REQUIRED
 from fracfp_framework.core.kinds import GROUPS, KINDS
@@ -21,23 +21,22 @@ class NeedsHydra(Exception):
     """This config takes more than plain merges."""
 
 
-def layered(
-    nodes: Nodes, file: Layer, added: Sequence[Layer], chosen: Mapping[str, str]
-) -> dict[str, Any]:
-    """The defaults, the preset, the file and the layers `added` by a sweep, in that order.
+def final_choices(layers: Sequence[Layer], typed: Mapping[str, str]) -> Names:
+    """The case and the plugins. Later layers beat earlier ones, and overrides beat all."""
+    picks = dict(ChainMap(dict(typed), *(layer.choices for layer in layers[::-1])))
+    defaults = {"case": "none"} | {kind: KINDS[kind].default for kind in GROUPS}
+    names = defaults | presets()[picks.get("case", "none")].choices | picks
+    return {group: [names[group]] for group in CHOICES}
 
-    `chosen` are the case and the plugins that overrides name.
-    """
-    picks = dict(ChainMap(dict(chosen), *(layer.choices for layer in [*added[::-1], file])))
-    preset = presets()[picks.get("case", "none")]
-    names = {kind: KINDS[kind].default for kind in GROUPS} | preset.choices | picks
+
+def layered(nodes: Nodes, file: Layer, added: Sequence[Layer], final: Names) -> dict[str, Any]:
+    """The defaults, the preset, the file and the layers `added` by a sweep, in that order."""
+    names = {group: name for group in CHOICES for name in final[group]}
     if any(names[kind] not in nodes.options[kind] for kind in GROUPS):
         raise NeedsHydra
     config = deepcopy(nodes.settings | {kind: nodes.plugin(kind, names[kind]) for kind in GROUPS})
-    for layer in (preset, file):
-        for key, value in layer.values.items():
-            if key not in GROUPS or (value and names[key] in nodes.owners(layer, key)):
-                _merge(config, {key: value})
+    for layer in (presets()[names["case"]], file):
+        _merge(config, nodes.values_of(layer, final))
     for layer in added:
         _merge(config, layer.values)
     return config

@@ -1,8 +1,7 @@
 """A user's folders of Hydra groups, served to Hydra by a config source."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
-from contextvars import ContextVar
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
@@ -14,7 +13,7 @@ from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import OmegaConf
 
 from fracfp_framework.config.folder_files import FolderFile, read_folder_file
-from fracfp_framework.config.layers import CHOICES
+from fracfp_framework.config.layers import CHOICES, Names, scoped
 from fracfp_framework.config.nodes import group_of, root_config
 from fracfp_framework.config.values import convert
 from fracfp_framework.core.kinds import GROUPS
@@ -34,7 +33,7 @@ class Reading:
     `final` holds, by kind, the names of the plugin that is chosen in the end, once that is known.
     """
 
-    final: Mapping[str, Collection[str]] = field(default_factory=dict)
+    final: Names = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
     mentions: set[str] = field(default_factory=set)
     plugin_files: list[Path] = field(default_factory=list)
@@ -50,12 +49,8 @@ class Reading:
 
     def drop_foreign_options(self, file: FolderFile) -> None:
         """A file's options go with the plugin that it chose."""
-        for kind, names in self.final.items():
-            if f"/{kind}" in file.overrides and file.overrides[f"/{kind}"] not in names:
-                file.body.pop(kind, None)
-
-
-READING: ContextVar[Reading] = ContextVar("reading")
+        owners = {group.lstrip("/"): [name] for group, name in file.overrides.items()}
+        file.body = scoped(file.body, owners, self.final)
 
 
 @dataclass(frozen=True)
@@ -118,7 +113,9 @@ class Folders:
 
 
 class FolderSource(ConfigSource):
-    """One folder, or fracfp's presets as the group `case`. It holds no state but its path."""
+    """One folder, or fracfp's presets as the group `case`. It notes its files in `reading`."""
+
+    reading: Reading
 
     @staticmethod
     def scheme() -> str:
@@ -154,10 +151,9 @@ class FolderSource(ConfigSource):
                 file.overrides.setdefault(f"/{chosen}", next(iter(entry.values())))
             else:
                 file.defaults.append(entry)
-        reading = READING.get(Reading())  # A launcher's worker composes for Hydra's records only.
         if self.path != _PRESETS:
-            reading.note(file)
-        reading.drop_foreign_options(file)
+            self.reading.note(file)
+        self.reading.drop_foreign_options(file)
         node, header = OmegaConf.create(file.node()), {"package": file.package}
         return ConfigResult(self.provider, str(path.parent), node, header)
 

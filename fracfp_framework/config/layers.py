@@ -1,7 +1,7 @@
 """Presets and config files: a few choices, and values for a few keys."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -17,6 +17,9 @@ from fracfp_framework.errors import FracfpError, notice
 #: The keys whose value picks a config from a Hydra group.
 CHOICES = ("case", *GROUPS)
 
+#: The names of some plugins, by kind.
+Names = Mapping[str, Collection[str]]
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -25,6 +28,15 @@ class Layer:
     choices: dict[str, str] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
     keys: tuple[str, ...] = ()
+
+
+def scoped(values: Mapping[str, Any], owners: Names, final: Names) -> dict[str, Any]:
+    """A file's values, without the options whose `owners` lost to another plugin in the end.
+
+    The options of a kind stay if their owners or the `final` choice aren't known.
+    """
+    lost = {kind for kind in owners if kind in final and not {*owners[kind]} & {*final[kind]}}
+    return {key: value for key, value in values.items() if key not in lost}
 
 
 @cache

@@ -6,9 +6,9 @@ from typing import Any
 import yaml
 
 from fracfp_framework.config.keys import SECTIONS
-from fracfp_framework.config.layers import Layer, presets
+from fracfp_framework.config.layers import Layer, Names, presets, scoped
 from fracfp_framework.config.values import defaults_of
-from fracfp_framework.core.kinds import KINDS
+from fracfp_framework.core.kinds import GROUPS, KINDS
 from fracfp_framework.registry.catalogue import Registry
 
 
@@ -30,7 +30,12 @@ class Nodes:
     def plugin(self, kind: str, name: str) -> dict[str, Any]:
         return {"name": name, **self.options[kind][name]}
 
-    def owners(self, layer: Layer, kind: str) -> set[str]:
+    def values_of(self, layer: Layer, final: Names) -> dict[str, Any]:
+        """Those that apply when the `final` plugins are chosen."""
+        owners = {kind: self._owners(layer, kind) for kind in GROUPS if kind in layer.values}
+        return scoped(layer.values, owners, final)
+
+    def _owners(self, layer: Layer, kind: str) -> set[str]:
         """The plugins that a layer's options of this kind are meant for."""
         if kind in layer.choices:
             return {layer.choices[kind]}

@@ -15,10 +15,10 @@ def require_few_jobs(overrides: Sequence[Override]) -> None:
     """A glob counts as one job here, since it has few values."""
     jobs = 1
     for override in overrides:
-        if isinstance(override._value, RangeSweep):
+        if isinstance(sweep := override.value(), RangeSweep):
             jobs *= _steps(override)[2]
-        elif isinstance(override._value, ChoiceSweep):
-            jobs *= len(override._value.list)
+        elif isinstance(sweep, ChoiceSweep):
+            jobs *= len(sweep.list)
     require_job_count(jobs)
 
 
@@ -36,7 +36,7 @@ def range_values(override: Override) -> list[float]:
 
 
 def _bounds(override: Override) -> tuple[float, float, float]:
-    sweep = override._value
+    sweep = override.value()
     assert isinstance(sweep, RangeSweep)
     return sweep.start or 0, sweep.stop or 0, sweep.step
 

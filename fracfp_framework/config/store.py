@@ -1,4 +1,7 @@
-"""The nodes that conf/config.yaml lists, stored where Hydra finds them."""
+"""The nodes that conf/config.yaml lists, stored where Hydra finds them.
+
+This is the only module that touches private parts of Hydra: its singletons.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -6,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
 
+from hydra._internal.sources_registry import SourcesRegistry
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
@@ -14,8 +18,8 @@ from hydra.core.singleton import Singleton
 from hydra.core.utils import JobRuntime
 from hydra.version import VersionBase
 
-from fracfp_framework.config.folders import FolderSource
-from fracfp_framework.config.layers import Layer, presets
+from fracfp_framework.config.folders import FolderSource, Reading
+from fracfp_framework.config.layers import Layer, Names, presets
 from fracfp_framework.config.nodes import Nodes, group_of, root_config
 from fracfp_framework.config.overrides import literal
 from fracfp_framework.core.kinds import GROUPS, KINDS
@@ -23,14 +27,12 @@ from fracfp_framework.core.kinds import GROUPS, KINDS
 #: A primary config in place of conf/config.yaml: that of --config-name, or one with fewer entries.
 NAMED = "_primary"
 
-_OPTIONS = "optional _options@_global_"
-
 
 @dataclass(frozen=True)
 class Stock:
     """The defaults, the config `file`, and the layers of a sweep by group and name.
 
-    `chosen` are the names of cases and plugins in the overrides, or None if they may be any.
+    `chosen` are the names of cases and plugins in the overrides, or None with a user's folders.
     The `idle` entries of the defaults list are left out of it, and their defaults are settings.
     """
 
@@ -46,27 +48,24 @@ class Stock:
         cases.append(presets()[self.file.choices.get("case", "none")])
         layers = [self.file, *cases, *(one for g in self.groups.values() for one in g.values())]
         used = {*keys, *(key for layer in layers for key in (*layer.choices, *layer.values))}
-        rest = () if self.file.keys or "case" in used else ("case", "_config_file", _OPTIONS)
+        rest = () if self.file.keys or "case" in used else ("case", "_config_file")
         return replace(self, idle=[*(kind for kind in GROUPS if kind not in used), *rest])
 
 
 @contextmanager
-def own_hydra(
-    stock: Stock, final: Mapping[str, Collection[str]] | None, named: Mapping[str, Any] | None
-) -> Iterator[None]:
-    """Hydra with fracfp's nodes alone. A caller's own Hydra is put back afterwards.
-
-    With a user's folders, `final` is that of their `Reading`, and their source has the presets.
-    """
-    # Launchers store their configs when first imported, and only then.
-    Plugins.instance().register(FolderSource)
+def own_hydra(stock: Stock, reading: Reading, named: Mapping[str, Any] | None) -> Iterator[None]:
+    """Hydra with fracfp's nodes alone. A caller's own Hydra is put back afterwards."""
+    Plugins.instance()  # Launchers store their configs when first imported, and only then.
+    # Hydra makes and copies its sources itself, so the reading comes with their class.
+    source = type(FolderSource.__name__, (FolderSource,), {"reading": reading})
+    SourcesRegistry.instance().types[FolderSource.scheme()] = source
     store, saved = ConfigStore.instance(), dict(Singleton._instances)
     repo = store.repo
     store.repo = {key: node for key, node in repo.items() if key.startswith(("hydra", "_dummy"))}
     for state in (GlobalHydra, HydraConfig, JobRuntime, VersionBase):
         Singleton._instances.pop(state, None)
     try:
-        _store_nodes(stock, final)
+        _store_nodes(stock, reading.final)
         if stock.idle:
             named = root_config()
             named["defaults"] = [e for e in named["defaults"] if group_of(e) not in stock.idle]
@@ -79,7 +78,7 @@ def own_hydra(
         Singleton._instances.update(saved)
 
 
-def _store_nodes(stock: Stock, final: Mapping[str, Collection[str]] | None) -> None:
+def _store_nodes(stock: Stock, final: Names) -> None:
     store, nodes, file = ConfigStore.instance(), stock.nodes, stock.file
     # Hydra copies its whole store whenever it composes, so only what can be chosen goes in.
     names = {"none", *(kind.default for kind in KINDS.values()), *file.choices.values()}
@@ -98,37 +97,14 @@ def _store_nodes(stock: Stock, final: Mapping[str, Collection[str]] | None) -> N
     store.store("_settings", literal(settings))
     for group, layers in stock.groups.items():
         for name, layer in layers.items():
-            store.store(name, _layer_node(layer, GROUPS), group=group, package="_global_")
-    if final is not None:
-        kinds = [kind for kind in GROUPS if file.values.get(kind)]
-        own = [k for k in kinds if k not in final or nodes.owners(file, k) & set(final[k])]
-        store.store("_config_file", _layer_node(file, own))
-        store.store("none", {}, group="case", package="_global_")
-        return
-    store.store("_config_file", _layer_node(file))
-    from_file = _option_groups("file", file, nodes)
+            store.store(name, _layer_node(layer, layer.values), group=group, package="_global_")
+    store.store("_config_file", _layer_node(file, nodes.values_of(file, final)))
     for name, preset in cases.items():
-        store.store(name, _layer_node(preset), group="case", package="_global_")
-        if defaults := [*_option_groups(f"case/{name}", preset, nodes), *from_file]:
-            store.store(name, {"defaults": [*defaults, "_self_"]}, group="_options")
+        if name == "none" or stock.chosen is not None:  # Beside folders, their source has them.
+            node = _layer_node(preset, nodes.values_of(preset, final))
+            store.store(name, node, group="case", package="_global_")
 
 
-def _layer_node(layer: Layer, with_options: Collection[str] = ()) -> dict[str, Any]:
+def _layer_node(layer: Layer, values: dict[str, Any]) -> dict[str, Any]:
     choices = [{f"override /{group}": name} for group, name in layer.choices.items()]
-    body = {k: value for k, value in layer.values.items() if k not in GROUPS or k in with_options}
-    return {"defaults": ["_self_", *choices], **literal(body)}
-
-
-def _option_groups(label: str, layer: Layer, nodes: Nodes) -> list[dict[str, str]]:
-    """A layer's options for a plugin go into a group that follows the final choice of plugin.
-
-    So they drop out by themselves when an override or a sweep chooses another.
-    """
-    defaults = []
-    for kind in GROUPS:
-        if not (values := layer.values.get(kind)):
-            continue
-        for name in nodes.owners(layer, kind):
-            ConfigStore.instance().store(name, literal(values), group=f"_options/{label}/{kind}")
-        defaults.append({f"optional {label}/{kind}@{kind}": f"${{{kind}}}"})
-    return defaults
+    return {"defaults": ["_self_", *choices], **literal(values)}

@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import yaml
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import JobReturn
 from hydra.experimental.callback import Callback
@@ -29,7 +30,13 @@ class LauncherError(FracfpError):
 
 def _run_job(sweep: Sweep, registry: Registry, threads: int | None, config: DictConfig) -> None:
     """Hydra's task. Its arguments are small, since a launcher may send them to each job."""
-    job = _manifest(sweep.folder, sweep.id).jobs[HydraConfig.get().job.num]
+    hydra = HydraConfig.get()
+    job = _manifest(sweep.folder, sweep.id).jobs[hydra.job.num]
+    if (
+        hydra.output_subdir is not None
+    ):  # Hydra's record has the options of other jobs' plugins.
+        record = Path(hydra.runtime.output_dir, hydra.output_subdir, "config.yaml")
+        record.write_text(yaml.safe_dump(literal(job.config), sort_keys=False), "utf-8")
     limit = nullcontext() if threads is None else blas().limit(limits=min(threads, thread_count()))
     with stoppable(), limit:
         run_in_terminal(job, registry, with_bar=threads is None)
