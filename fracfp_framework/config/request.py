@@ -17,6 +17,7 @@ from fracfp_framework.config.nodes import Nodes
 from fracfp_framework.config.overrides import parse, quoted
 from fracfp_framework.config.ranges import require_few_jobs, require_job_count
 from fracfp_framework.config.store import Stock
+from fracfp_framework.config.stored import with_former_defaults
 from fracfp_framework.config.study import PARAMS, is_study, member, study_arguments
 from fracfp_framework.config.survey import Survey, survey, with_folders
 from fracfp_framework.config.values import convert
@@ -62,6 +63,7 @@ class Request:
             require_few_jobs(parsed)
         plain = [setting for setting in settings if not is_study(setting)]
         file = as_layer(list(vocabulary.checked(plain, home, self.sweeps)))
+        file = with_former_defaults(file, self.registry, replaced | {part.key for part in study})
         typed = [checked_argument(override, vocabulary, self.sweeps) for override in parsed]
         # A later group beats an earlier one, and the sweep must beat the file that holds it.
         early = [p for p in typed if study and p.key not in CHOICES and vocabulary.is_group(p.key)]

@@ -32,9 +32,7 @@ def _run_job(sweep: Sweep, registry: Registry, threads: int | None, config: Dict
     """Hydra's task. Its arguments are small, since a launcher may send them to each job."""
     hydra = HydraConfig.get()
     job = _manifest(sweep.folder, sweep.id).jobs[hydra.job.num]
-    if (
-        hydra.output_subdir is not None
-    ):  # Hydra's record has the options of other jobs' plugins.
+    if hydra.output_subdir is not None:  # Hydra's record has the options of other jobs' plugins.
         record = Path(hydra.runtime.output_dir, hydra.output_subdir, "config.yaml")
         record.write_text(yaml.safe_dump(literal(job.config), sort_keys=False), "utf-8")
     limit = nullcontext() if threads is None else blas().limit(limits=min(threads, thread_count()))

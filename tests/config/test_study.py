@@ -1,5 +1,6 @@
 """Sweeps that a file or a mapping holds."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -37,9 +38,17 @@ def test_a_file_runs_its_whole_study_without_a_flag(cli):
     words = "grid.nv=65 time.end=0.1 model.alpha=1.5"
     assert_same_run("s/2/run.nc", run(f"{words} integrator=tr_bdf2 time.dt=0.05"))
     assert_same_run("s/3/run.nc", run(f"{words} operator=whole_line operator.order=7"))
-    for number, job in enumerate(planned(PAIRED).jobs):  # Hydra composed these by itself.
+    for number, job in enumerate(planned(PAIRED).jobs):
         assert yaml.safe_load(Path(f"s/{number}/.hydra/config.yaml").read_text()) == job.config
     assert "first job" in cli("--config", "study.yaml", "--cfg", "job")
+
+
+def test_hydra_composes_each_job_of_a_study_as_it_is_planned():
+    request = Request([], write("study.yaml", PAIRED), sweep=True)
+    each = itertools.product(*(part.each for part in request.parts))
+    for job, arguments in zip(plan(request, Path())[0].jobs, each, strict=True):
+        with request.composer.by_hydra(arguments) as config:
+            assert request.composer.resolved(config) == job.config
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,10 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
+import yaml
 
 import fracfp_framework as fp
+from fracfp_framework.api import job_of
 from helpers import DATA, distance, quietly, run, write
 
 SAMPLES = DATA / "format_1_6c0220f"
@@ -53,3 +55,21 @@ def test_a_sweep_opens_and_resumes(cli):
     before, after = (xr.load_dataset(f"{folder}/sweep.nc") for folder in (SAMPLES / "sweep", "old"))
     assert distance(after.error_max, before.error_max) < 1e-9
     assert after.fracfp.job(alpha=2, nv=49).sizes["v"] == 49
+
+
+@pytest.mark.parametrize(("name", "key"), [("box_flux", "upwind"), ("kinetic_line", "damping")])
+def test_a_config_that_is_older_than_a_key_repeats_its_run(name, key):
+    old = xr.load_dataset(DATA / f"format_1_schemes/{name}_start.nc")
+    with pytest.warns(fp.FracfpWarning) as heard:
+        again = run(config=write("again.yaml", old.config))
+    assert any(f"stored before operator.{key} existed" in str(one.message) for one in heard)
+    assert distance(again.f, old.f) < 1e-12
+
+
+def test_former_defaults_give_way_to_overrides_and_spare_other_configs():
+    old = yaml.safe_load(xr.load_dataset(DATA / "format_1_schemes/box_flux_start.nc").config)
+    assert job_of("operator.upwind=true", config=old).problem.operator.upwind
+    assert job_of(config={"operator": old["operator"]}).problem.operator.upwind
+    # A run without x has no use for operator.damping, and doesn't store it.
+    recent = yaml.safe_load(run("operator=whole_line time.end=0.01").config)
+    assert job_of("transport=spectral", config=recent).problem.operator.damping > 0
