@@ -45,7 +45,7 @@ class FolderFile:
 def read_folder_file(path: Path, group: str) -> FolderFile:
     """`group` is the file's folder within the search path."""
     text = text_of(path)
-    empty = not re.search(r"^\s*[^#\s]", re.sub(r"(?m)^(---|\{\})\s*$", "", text), re.MULTILINE)
+    empty = all(line.partition("#")[0].strip() in ("", "---", "{}") for line in text.split("\n"))
     settings = [] if empty else read_text(text, str(path))  # Its limits and its line numbers.
     tree: Any = {} if empty else OmegaConf.to_container(OmegaConf.create(text))
     header = re.match(r"(?:\s*#.*\n)*?\s*#\s*@package\s+(\S+)", text)

@@ -2,6 +2,7 @@
 
 import gzip
 import pickle
+import re
 from functools import cache
 from pathlib import Path
 
@@ -129,6 +130,10 @@ def swapped(rows):
     return "".join(",".join(row.split(",")[::-1]) + "\n" for row in rows.split())
 
 
+def named_rows(name):
+    return "".join(f"{name.format(n)},{row}\n" for n, row in enumerate(ROWS.split(), start=1))
+
+
 TABLES = {
     "bare": ROWS,
     "header": "v,f\n" + ROWS,
@@ -141,6 +146,13 @@ TABLES = {
     "comments": "# by hand, in 2020\n% v is the speed\n" + ROWS.replace("\n", " # ok\n#\n", 2),
     "f first": "f,v\n" + swapped(ROWS),
     "f first, in a comment": "# columns: f v\n" + swapped(ROWS),
+    "a title that ends in velocity": "# Initial velocity\n" + ROWS,
+    "such a title, and spaces": "# Initial v\n" + ROWS.replace(",", " "),
+    "v last, in a comment": "# density velocity\n" + swapped(ROWS),
+    "R": '"v" "f"\n' + named_rows('"r{}"').replace(",", " "),
+    "R with commas": '"v","f"\n' + named_rows('"{}"'),
+    "R without quotes": ("v,f\n" + named_rows("{}")).replace(",", "\t"),
+    "long gaps": re.sub("[,\n]", " " * 200_000 + r"\g<0>", "v,f\n" + ROWS, count=4),
     "an index": ",v,f\n" + "".join(f"{n},{row}\n" for n, row in enumerate(ROWS.split())),
     "a column of text": "note,v,f\n" + "".join(f"ok,{row}\n" for row in ROWS.split()),
     "descending": "\r".join(ROWS.split()[::-1]),
@@ -157,6 +169,20 @@ def test_each_form_of_a_table_gives_the_same_numbers(form):
     text = TABLES[form]
     Path("a.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
     assert distance(sample("a.txt"), F) == 0
+
+
+def test_a_title_that_may_name_the_columns_gets_a_notice_if_the_values_cannot_tell():
+    rising = "".join(f"{v},{v + 17}\n" for v in V)
+    with noticed("first column .* was taken as v"):
+        assert distance(sample(write("a.csv", "# Initial velocity\n" + rising)), V + 17) == 0
+
+
+def test_a_small_file_that_declares_a_huge_variable_is_named():
+    with netcdf() as file:
+        file.createDimension("x", 10**10)
+        file.createVariable("f", "f8", ("x", "v"), chunksizes=(1, 1))
+    with refused(r"f in .*a.nc, with the shape \(10000000000, 65\), needs about"):
+        sample()
 
 
 def test_a_table_may_have_x_and_t_and_several_variables():
@@ -185,6 +211,19 @@ def test_columns_with_other_names_are_taken_in_order_with_a_notice():
         ("v,f\n0,1,5\n1,2,5", "3 cells in line 2"),
         ("0;1,500\n1;2,250", "1,500 in line 1, so a comma may mark decimals or thousands"),
         ("0,5;1.500\n1;2", "0,5 in line 1, beside 1.500"),
+        (
+            "v;f\n0;850\n1;1.500\n2;900",
+            "1.500 in line 3, so a point may mark",
+        ),
+        ("v\tf\n0\t850\n1\t1.500", "a point may mark"),
+        ("v,f\n1,0,5\n2,0,7", "3 cells in line 2"),
+        ("v,f\n0,\n1,\n2,", "no values in its column f"),
+        ("v;f\n0,5;\n1,5;", "no values in its column f"),
+        ("v,f\n,1\n,2", "no values in its column v"),
+        ("0\n1\n2", "values in only one column"),
+        ("v,f\n0,1", "only one row"),
+        ("# velocity at x\n0 1 2\n1 2 3\n2 3 4", "none is named v"),
+        pytest.param("1,1\n" * 5_000_000, "limit of 1200000 lines", id="long"),
         ("0 1 2\n1 2 3\n2 3 4", "3 column.*none is named v"),
         ("0.1,1\n0.5,2\n0.2,3", "v in its second column"),
         ("v,f\n0,1\n1,2\n0,3", "v=0 twice, in lines 2 and 4"),

@@ -40,6 +40,8 @@ class File:
                 reading = self._last[version] = read(selection)
         except OSError as error:
             raise selection.error(f"can't be read: {error.strerror}. Check the path.") from None
+        except MemoryError:
+            raise selection.error("doesn't fit into memory. Save it on fewer points.") from None
         return reading
 
     @cached_property

@@ -13,14 +13,18 @@ from fracfp_plugins.initials.readers.selection import Selection
 
 #: Text takes some twenty times its size in memory while it is read.
 MAX_BYTES = 50_000_000
-#: This many lines, spread over the file, decide what separates its cells.
-_SAMPLE = 200
+#: A million rows take ten seconds to read. A table of 1024 x by 1025 v still fits.
+MAX_LINES, MAX_CELLS = 1_200_000, 6_000_000
+#: This many lines, spread over the file, decide by their starts what separates its cells.
+_SAMPLE, _START = 200, 2000
 
 _SEPARATORS = (";", "\t", ",", " ")
 #: A spreadsheet's error, such as #N/A or #REF!, starts like a comment but stands for a value.
 _COMMENT = re.compile(r"""\s*"?(?!#(N/A|[A-Z/0]+[!?])|##+"?[,;\t])(#|%|!|//)+""")
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([ed][-+]?\d+)?", re.ASCII | re.IGNORECASE)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
+_REMARK = re.compile(r"\s#(\s|$)")
+_UNIT = re.compile(r"(?<=[^\W\d]) (\([^()]*\)|\[[^][]*\])")  # As in "v (m/s)".
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--")
 #: A typeset minus, spaces that don't break, and marks that can't be seen.
 _PLAIN = str.maketrans("\u2212\u2013\xa0\u202f\u2009", "--   ", "\ufeff\u200b\x1a")
@@ -30,7 +34,8 @@ _AS_PYTHON = str.maketrans(",dD", ".ee")
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    is_comment: bool
+    separator: str
+    is_comment: bool = False
 
 
 def is_number(cell: str) -> bool:
@@ -39,18 +44,41 @@ def is_number(cell: str) -> bool:
 
 def read_rows(selection: Selection) -> list[Row]:
     """All lines that aren't blank."""
-    lines = re.split(r"\r\n?|\n", _text(selection))
-    separator = max(_SEPARATORS, key=lambda separator: _score(lines, separator))
-    rows = []
+    text = _text(selection).replace("\r\n", "\n").replace("\r", "\n")
+    too_long = f"passes the limit of {MAX_LINES} lines or {MAX_CELLS} cells. Save it as .npz."
+    if text.count("\n") > MAX_LINES:
+        raise selection.error(too_long)
+    lines = text.split("\n")
+    sample = [line.strip(" ")[:_START] for line in lines[:: len(lines) // _SAMPLE + 1]]
+    separator = max(_SEPARATORS, key=lambda separator: _score(sample, separator))
+    rows, count = [], 0
     for number, line in enumerate(lines, start=1):
         if comment := _COMMENT.match(line):  # It may name the columns, as in "# columns: v f".
             words = line[comment.end() :].rpartition(":")[2]
-            cells = max(_split(words, separator), _split(words.replace(",", " "), " "), key=len)
+            by_spaces = Row(number, _split(words.replace(",", " "), " "), " ", True)
+            row = Row(number, _split(words, separator), separator, True)
+            row = by_spaces if len(by_spaces.cells) > len(row.cells) else row
         else:
-            cells = _split(re.sub(r"\s+#(\s.*)?$", "", line), separator)
-        if cells:
-            rows.append(Row(number, cells, bool(comment)))
-    return rows
+            row = Row(number, _split(_REMARK.split(line)[0], separator), separator)
+        if (count := count + len(row.cells)) > MAX_CELLS:
+            raise selection.error(too_long)
+        if row.cells:
+            rows.append(row)
+    return _without_row_names(rows, lines)
+
+
+def _without_row_names(rows: list[Row], lines: Sequence[str]) -> list[Row]:
+    """R's write.table starts each row with a name, in quotes or counted, that the header lacks."""
+    plain = [row for row in rows if not row.is_comment]
+    if len(plain) < 2 or any(map(is_number, plain[0].cells)):
+        return rows
+    header, *body = plain
+    for number, row in enumerate(body, start=1):
+        counted = row.cells[0] == str(number) and row.separator != ","  # Or it has decimal commas.
+        named = counted or lines[row.line - 1].startswith('"')
+        if not named or len(row.cells) != len(header.cells) + 1:
+            return rows
+    return [header, *(row._replace(cells=row.cells[1:]) for row in body)]
 
 
 def numbers(rows: Sequence[Row], columns: Sequence[int], selection: Selection) -> Array:
@@ -64,15 +92,24 @@ def numbers(rows: Sequence[Row], columns: Sequence[int], selection: Selection) -
                 f"has {cell[:40]!r} in line {line}, which isn't a number. Write numbers as in "
                 "-1.5e-3, and start other lines with #."
             )
-    if commas := [(line, cell) for line, cell in cells if "," in cell]:
-        point = next((f", beside {c} in line {line}" for line, c in cells if "." in c), "")
-        if point or all(_THOUSANDS.fullmatch(cell) for _, cell in commas):
-            raise selection.error(
-                f"has {commas[0][1]} in line {commas[0][0]}{point}, so a comma may mark decimals "
-                "or thousands. Write decimals with a point, and thousands without a separator."
-            )
+    _require_one_reading(cells, rows[0].separator, selection)
     values = [float(cell.translate(_AS_PYTHON)) for _, cell in cells]
     return np.reshape(values, (len(rows), len(columns)))
+
+
+def _require_one_reading(
+    cells: Sequence[tuple[int, str]], separator: str, selection: Selection
+) -> None:
+    """Where semicolons or tabs part the cells, a point too may stand between thousands."""
+    commas, points = ([(line, cell) for line, cell in cells if mark in cell] for mark in ",.")
+    marked = commas or (points if separator in ";\t" else [])
+    beside = f", beside {points[0][1]} in line {points[0][0]}" if commas and points else ""
+    if marked and (beside or all(_THOUSANDS.fullmatch(cell) for _, cell in marked)):
+        raise selection.error(
+            f"has {marked[0][1]} in line {marked[0][0]}{beside}, so a "
+            f"{'comma' if commas else 'point'} may mark decimals or thousands. Write decimals with "
+            "a point and a further digit, as in 1.5000, and thousands without a separator."
+        )
 
 
 def _text(selection: Selection) -> str:
@@ -90,20 +127,21 @@ def _text(selection: Selection) -> str:
     return text.translate(_PLAIN)
 
 
-def _score(lines: Sequence[str], separator: str) -> float:
-    """How well a separator splits lines into nothing but numbers."""
-    score = 0.0
-    for line in lines[:: len(lines) // _SAMPLE + 1]:
+def _score(lines: Sequence[str], separator: str) -> tuple[float, int]:
+    """How well a separator splits lines into nothing but numbers, or at least a number off them."""
+    score, parted = 0.0, 0
+    for line in lines:
         cells = _split(line.partition("#")[0], separator)
         if (count := sum(map(is_number, cells))) > 1:
             score += count / len(cells)
-    return score
+        parted += count > 0 and separator in line
+    return score, parted
 
 
 def _split(line: str, separator: str) -> list[str]:
     """Without the empty cells at the end."""
-    if separator == " ":  # A unit, as in "v (m/s)", is no cell.
-        line = " ".join(re.sub(r"(?<=[^\W\d])\s+(\([^)]*\)|\[[^]]*\])", "", line).split())
+    if separator == " ":
+        line = _UNIT.sub("", " ".join(line.split()))
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:

@@ -1,12 +1,16 @@
 """NetCDF through netCDF4, which knows all the ways in which a file marks a value as missing."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from fracfp_framework.toolkit import Array, open_netcdf, require_result
+from fracfp_framework.toolkit import Array, open_netcdf, require_memory, require_result
 from fracfp_plugins.initials.readers.selection import Reading, Selection, axis_of
+
+#: Reading a value takes a few copies of it, and interpolating takes a dozen.
+_BYTES_PER_VALUE = 8 * 16
 
 
 def read_netcdf(selection: Selection) -> Reading:
@@ -98,6 +102,9 @@ def _coordinate(dim: str, size: int, variables: dict[str, Any]) -> Any:
 
 def _values(variable: Any, index: Any = ...) -> Array:
     """Unpacked, and with NaN for what is missing."""
+    sizes = np.broadcast_to(0, variable.shape)[index].shape
+    what = f"{variable.name} in {variable.group().filepath()}, with the shape {sizes},"
+    require_memory(_BYTES_PER_VALUE * math.prod(sizes), what, "Save it on fewer points.")
     values = np.ma.asarray(variable[index])
     if values.dtype.kind in "fiu" and np.ma.is_masked(values):
         return np.where(values.mask, np.nan, values.data)

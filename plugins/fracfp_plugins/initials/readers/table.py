@@ -16,22 +16,32 @@ def read_table(selection: Selection) -> Reading:
     header, rows = _header_and_body(read_rows(selection))
     if len(rows) < 2:
         raise selection.error(
-            "is neither NetCDF, .npz nor a table with two or more rows of v and f. Separate "
-            "the columns by commas, semicolons, tabs or spaces."
+            f"has {'only one row' if rows else 'no row'} of numbers, and is neither NetCDF, .npz "
+            "nor a table with two or more rows of v and f. Separate the columns by commas, "
+            "semicolons, tabs or spaces."
         )
+    title = header if header and _may_be_title(header, selection) else None
+    header = None if title else header
     if header is None and len(rows) == 2 and len(rows[0].cells) == len(rows[1].cells) > 4:
         pairs = zip(rows[0].cells, rows[1].cells, strict=True)  # np.savetxt(path, (v, f))
-        rows = [Row(rows[is_number(pair[0])].line, list(pair), False) for pair in pairs]
+        rows = [rows[is_number(pair[0])]._replace(cells=list(pair)) for pair in pairs]
     names, notices = _column_names(header, rows, selection)
     name = selection.name_among([n for n in dict.fromkeys(names) if n and not axis_of(n)])
     labels = [axis_of(n) or n for n in names]
     wanted = [*(axis for axis in "txv" if axis in labels), name]
     if twice := [label for label in wanted if labels.count(label) > 1]:
         raise selection.error(f"has two columns for {twice[0]}. Keep one.")
+    for label in wanted:
+        if _is_empty(labels.index(label), rows):
+            raise selection.error(f"has no values in its column {label}. Put numbers there.")
     table = numbers(rows, [labels.index(label) for label in wanted], selection)
     columns = dict(zip(wanted, table.T, strict=True))
     if header is None and not _ordered(columns["v"]) and _ordered(columns[name]):
-        raise selection.error(f"seems to have v in its second column. {_HEADER}")
+        if not (title and axis_of(_name(title.cells[-1])) == "v"):
+            raise selection.error(f"seems to have v in its second column. {_HEADER}")
+        columns = {"v": columns[name], name: columns["v"]}
+    elif title and _ordered(columns[name]):
+        notices = [f"The first column of {selection.path} was taken as v. {_HEADER}"]
     lines = np.array([row.line for row in rows])
     if (t := columns.pop("t", None)) is None:
         selection.require_time(np.array([]), name)
@@ -45,12 +55,25 @@ def _header_and_body(rows: Sequence[Row]) -> tuple[Row | None, list[Row]]:
     """The header is the last line above the numbers that names v, or else looks like one."""
     start = next((i for i, row in enumerate(rows) if _has_numbers(row)), len(rows))
     above, body = rows[:start], [row for row in rows[start:] if not row.is_comment]
-    width = max((len(row.cells) for row in body[:2]), default=0)
+    width = max([2, *(len(row.cells) for row in body[:2])])
     plain = [row for row in above if not row.is_comment and len(row.cells) > 1]
     named = [row for row in plain if _names_v(row)]
     named = named or [row for row in above if _names_v(row) and len(row.cells) == width]
     headers = named or [row for row in plain if len(row.cells) == width]
     return headers[-1] if headers else None, body
+
+
+def _may_be_title(header: Row, selection: Selection) -> bool:
+    """As "# Initial velocity" is: a comment without f, in which another word precedes an axis."""
+    names = [_name(cell) for cell in header.cells]
+    are_axes = [bool(axis_of(name)) for name in names]
+    names_f = any(name.lower() == "f" or name == selection.variable for name in names)
+    in_words = header.is_comment and header.separator == " "
+    return in_words and not names_f and are_axes != sorted(are_axes, reverse=True)
+
+
+def _is_empty(column: int, rows: Sequence[Row]) -> bool:
+    return not any("".join(row.cells[column : column + 1]) for row in rows)
 
 
 def _has_numbers(row: Row) -> bool:
@@ -65,7 +88,7 @@ def _names_v(row: Row) -> bool:
 
 def _name(cell: str) -> str:
     """An axis or f without what follows in brackets, as in v [m/s] or f(v)."""
-    short = re.split(r"\s*[(\[]", cell)[0].strip("'")
+    short = re.split(r"[(\[]", cell)[0].rstrip().strip("'")
     return short if axis_of(short) or short.lower() == "f" else cell
 
 
@@ -83,9 +106,11 @@ def _column_names(
     names = [_name(cell) for cell in header.cells] if header else [""] * width
     if header and _names_v(header):
         return names, []
-    used = [i for i in range(width) if any("".join(row.cells[i : i + 1]) for row in rows)]
+    used = [i for i in range(width) if not _is_empty(i, rows)]
+    if len(used) == 1:
+        raise selection.error("has values in only one column. Give it v and f in each row.")
     if len(used) != 2 or any(map(axis_of, names)):
-        raise selection.error(f"has {len(used)} column(s), and none is named v. {_HEADER}")
+        raise selection.error(f"has {len(used)} columns, and none is named v. {_HEADER}")
     v, f = reversed(used) if names[used[0]].lower() == "f" else used
     guess = f"The column {names[v]} of {selection.path} was taken as v. If it is, name it v."
     names[v], names[f] = "v", names[f] or "f"
