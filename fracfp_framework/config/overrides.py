@@ -94,8 +94,17 @@ def _depth(value: str) -> int:
 
 def literal(value: Any) -> Any:
     """With ${…} escaped, so that it stays text."""
+    return _substituted(r"(?<!\\)(\\*)\$\{", r"\1\1\\${", value)
+
+
+def unescaped(value: Any) -> Any:
+    """What `literal` made this from."""
+    return _substituted(r"(?<!\\)(\\*)\1\\\$\{", r"\1${", value)
+
+
+def _substituted(pattern: str, replacement: str, value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: literal(item) for key, item in value.items()}
+        return {key: _substituted(pattern, replacement, item) for key, item in value.items()}
     if isinstance(value, list):
-        return [literal(item) for item in value]
-    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
+        return [_substituted(pattern, replacement, item) for item in value]
+    return re.sub(pattern, replacement, value) if isinstance(value, str) else value

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import os
+import re
 import uuid
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -19,7 +20,7 @@ from fracfp_framework.config.composer import Composer
 from fracfp_framework.config.direct import NeedsHydra
 from fracfp_framework.config.keys import flattened
 from fracfp_framework.config.layers import Layer
-from fracfp_framework.config.overrides import parse
+from fracfp_framework.config.overrides import parse, unescaped
 from fracfp_framework.config.request import Request
 from fracfp_framework.config.values import guess
 from fracfp_framework.errors import FracfpError, notice, notices_once
@@ -46,6 +47,7 @@ def plan(request: Request, folder: Path | None = None) -> tuple[Manifest, int | 
     if folder is None or request.sets_hydra:
         with request.composer.by_hydra(request.first, job=0) as first:
             folder, threads = folder or Path(first.hydra.sweep.dir), _threads(first.hydra, count)
+            _require_plain_logs(first.hydra.launcher, folder.expanduser().resolve())
     subdir: Any = first and OmegaConf.to_container(first.hydra.sweep)
     numbered = not subdir or subdir["subdir"] == "${hydra.job.num}"
     labels = itertools.product(*(_words(part) for part in parts if part.swept))
@@ -69,7 +71,7 @@ def plan(request: Request, folder: Path | None = None) -> tuple[Manifest, int | 
 def _axis(part: Argument, request: Request) -> list[Any]:
     if part.layers:
         return [guess(_settings(layer)) for layer in part.layers]
-    values = [parse(text).value() for text in part.each]
+    values = [unescaped(parse(text).value()) for text in part.each]
     return _labels(values, request.vocabulary.takes_text(part.key))
 
 
@@ -81,7 +83,7 @@ def _words(part: Argument) -> list[str]:
     """How each value shows in the label of a job."""
     if part.layers:
         return [" ".join(f"{k}={v}" for k, v in _settings(one).items()) for one in part.layers]
-    return [text.lstrip("+") if part.each[1:] else "" for text in part.each]
+    return [unescaped(text.lstrip("+")) if part.each[1:] else "" for text in part.each]
 
 
 def _labels(values: list[Any], are_text: bool) -> list[Any]:
@@ -173,6 +175,18 @@ def _try_building(job: PlannedJob, request: Request) -> UnknownOption | None:
     except Exception as error:
         return error if isinstance(error, UnknownOption) else None
     return None
+
+
+def _require_plain_logs(launcher: DictConfig, folder: Path) -> None:
+    """submitit fills in %j, %t, %A and %a all along the path of its logs, and Slurm some more."""
+    settings: Any = OmegaConf.to_container(launcher)
+    pattern = r"%[\w%]" if str(launcher._target_).endswith("SlurmLauncher") else "%[jtAa]"
+    within = "${hydra.sweep.dir}" in settings.get("submitit_folder", "")
+    if within and (found := re.search(pattern, str(folder))):
+        raise FracfpError(
+            f"This launcher would replace the {found[0]} in {folder}. Use a folder with another "
+            "name, or put the logs elsewhere with \"hydra.launcher.submitit_folder='logs/%j'\"."
+        )
 
 
 def _threads(hydra: DictConfig, jobs: int) -> int | None:

@@ -163,3 +163,12 @@ def cycle():
 def test_a_bad_mapping_names_its_fault(config, match):
     with refused(match):
         fp.sweep(config=config)
+
+
+@pytest.mark.parametrize("name", ["${HOME}.csv", "a\\${b}.csv"])
+def test_a_swept_path_is_labelled_as_it_was_typed(name):
+    with noticed("plain text"):
+        manifest = planned(f"initial: file\nsweep:\n  initial.path: ['{name}', b.csv]")
+    assert Path(manifest.axes["initial.path"][0]).name == name
+    assert manifest.axes["initial.path"][0] == manifest.jobs[0].config["initial"]["path"]
+    assert f"/{name}" in manifest.jobs[0].label

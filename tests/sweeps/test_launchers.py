@@ -102,3 +102,10 @@ def test_sigterm_stops_the_jobs_of_a_sweep_too(launcher, cli):
     assert "Traceback" not in process.communicate()[0]
     if launcher == "submitit_local":
         assert fp.open_sweep("s")["status"].sel(alpha=1) == "stopped"
+
+
+def test_a_folder_whose_name_submitit_would_change_is_refused_at_once(cli):
+    words = [*LOCAL[:-1], "hydra.sweep.dir='10%tempered'", "grid.nv=65", "time.end=0.01"]
+    assert "replace the %t" in cli(*words, code=1)
+    assert not list(Path().iterdir())
+    assert "1 of 1 complete" in cli(*words, "hydra.launcher.submitit_folder='logs/%j'")
