@@ -11,7 +11,7 @@ from fracfp_framework.core.settings import Accuracy, Grid, Model, Output, Time
 from fracfp_framework.errors import FracfpError, FracfpWarning
 from fracfp_framework.numerics.stable import stable_pdf
 from fracfp_framework.registry.catalogue import register
-from fracfp_framework.registry.hooks import hookimpl
+from fracfp_framework.registry.sources import hookimpl
 from fracfp_framework.version import __version__
 
 __all__ = [

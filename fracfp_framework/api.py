@@ -23,7 +23,7 @@ from fracfp_framework.engine.plain import FunctionField, FunctionForce, PlainEvo
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.running.results import to_dataset
-from fracfp_framework.storage.library import netcdf_lock
+from fracfp_framework.storage.reader import netcdf_lock
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -24,8 +24,7 @@ from fracfp_framework.stepping.joined import joined_modes
 from fracfp_framework.stepping.real_space import collisions_only, split_real_space
 from fracfp_framework.stepping.split import split_modes
 from fracfp_framework.stepping.steady_in_x import steady_in_x
-from fracfp_framework.storage.library import open_netcdf
-from fracfp_framework.storage.reader import require_result
+from fracfp_framework.storage.reader import open_netcdf, require_result
 
 Closure: TypeAlias = interfaces.Closure[Problem]
 Diagnostic: TypeAlias = interfaces.Diagnostic[Problem]

@@ -10,8 +10,7 @@ import xarray as xr
 from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time, require_same_values
 from fracfp_framework.analysis.layout import AXES, other_axes
 from fracfp_framework.errors import FracfpError, suggest
-from fracfp_framework.storage.paths import restored
-from fracfp_framework.storage.reader import open_result
+from fracfp_framework.storage.reader import open_result, restored
 from fracfp_framework.sweeps.left_out import left_out
 from fracfp_framework.sweeps.manifest import leaves_folder
 from fracfp_framework.sweeps.merge import NUMBERS

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from fracfp_framework.cli.arguments import COMMANDS, FLAGS, FOLDER_FLAGS, NAME_FLAGS, sort_out
-from fracfp_framework.config.app import launch
+from fracfp_framework.config.composer import launch
 from fracfp_framework.config.keys import flattened
 from fracfp_framework.config.layers import CHOICES
 from fracfp_framework.config.request import Request

@@ -70,7 +70,7 @@ def _dispatch(arguments: list[str]) -> None:
         case ["--version"]:
             print(f"fracfp {__version__}")
         case ["plugins", *rest]:
-            from fracfp_framework.cli.listing import list_plugins
+            from fracfp_framework.cli.help import list_plugins
 
             list_plugins(rest)
         case ["plot", *rest]:

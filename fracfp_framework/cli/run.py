@@ -10,8 +10,8 @@ from omegaconf import DictConfig
 
 from fracfp_framework.cli.arguments import MULTIRUN, CommandLine
 from fracfp_framework.cli.terminal import reporting
-from fracfp_framework.config.app import guards, launch
 from fracfp_framework.config.build import build_job
+from fracfp_framework.config.composer import guards, launch
 from fracfp_framework.config.request import Request
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.running.results import to_file

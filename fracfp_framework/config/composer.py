@@ -1,16 +1,19 @@
 """From overrides to a config: directly where that is sure, and by Hydra otherwise."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import hydra
 from hydra import compose, initialize_config_module
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import GrammarParseError, OmegaConfBaseException
 
 from fracfp_framework.config.direct import NeedsHydra, final_choices, layered, overridden
 from fracfp_framework.config.folders import Reading
@@ -21,7 +24,8 @@ from fracfp_framework.config.store import NAMED, Stock, own_hydra
 from fracfp_framework.config.study import PARAMS, SWEEP
 from fracfp_framework.config.vocabulary import Vocabulary
 from fracfp_framework.core.kinds import GROUPS
-from fracfp_framework.errors import FracfpError
+from fracfp_framework.errors import FracfpError, notice
+from fracfp_framework.storage.safety import way_out_of
 
 
 @dataclass
@@ -194,3 +198,39 @@ def as_our_errors() -> Iterator[None]:
         cause = str(error.__cause__ or "").partition("\n")[0]
         first = str(error).partition("Config search path")[0].partition("\n    full_key")[0]
         raise FracfpError(f"{first.strip()} {cause}".strip()) from None
+
+
+def launch(
+    composer: Composer, final: Names, task: Callable[[DictConfig], None], arguments: Sequence[str]
+) -> None:
+    """Give Hydra a command line, for which it may call `task`."""
+    saved, sys.argv = sys.argv, ["fracfp", *arguments]
+    # Hydra then hands errors back, where it would print them with a traceback and exit.
+    before, os.environ["HYDRA_FULL_ERROR"] = os.environ.get("HYDRA_FULL_ERROR"), "1"
+    try:
+        with composer.stored(final):
+            hydra.main("pkg://fracfp_conf", composer.primary, "1.3")(task)()
+    except OSError as error:
+        raise FracfpError(
+            f"Hydra's run folder {error.filename} can't be written: {error.strerror}. "
+            f"{way_out_of(error)} hydra.run.dir or hydra.sweep.dir chooses the folder."
+        ) from None
+    finally:
+        sys.argv = saved
+        del os.environ["HYDRA_FULL_ERROR"]
+        os.environ.update({} if before is None else {"HYDRA_FULL_ERROR": before})
+
+
+def guards(*folders: str) -> list[str]:
+    """Overrides that keep Hydra from reading a folder's ${ as an interpolation."""
+    if not any("${" in folder for folder in folders):
+        return []
+    try:
+        OmegaConf.create(list(folders))
+    except GrammarParseError:
+        raise FracfpError(
+            f"Hydra can't work in {' or '.join(folders)}, as it takes the ${{ there for a broken "
+            "interpolation. Use a folder with another name."
+        ) from None
+    notice("Hydra can't write its .hydra below a name with ${. The result holds its own config.")
+    return ["hydra.output_subdir=null"]

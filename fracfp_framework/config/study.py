@@ -5,11 +5,17 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from fracfp_framework.config.arguments import PLUGINS_STAY, Argument, key_element, values_of
+from fracfp_framework.config.arguments import (
+    PLUGINS_STAY,
+    Argument,
+    key_element,
+    require_few_jobs,
+    require_job_count,
+    values_of,
+)
 from fracfp_framework.config.keys import flattened, nested
 from fracfp_framework.config.layers import CHOICES, as_layer, located
 from fracfp_framework.config.overrides import keeping_text, literal, parse, quoted
-from fracfp_framework.config.ranges import require_few_jobs, require_job_count
 from fracfp_framework.config.vocabulary import Vocabulary, require_no_hydra
 from fracfp_framework.config.yaml_file import Setting
 from fracfp_framework.errors import FracfpError

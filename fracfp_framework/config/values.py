@@ -21,6 +21,9 @@ REQUIRED = "???"
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
+#: The types that a value is converted to. For any other, it is guessed.
+_DECLARED = (float, int, bool, str, Path, typing.Literal, Sequence, list, tuple, Mapping, dict)
+
 _hints = lru_cache(maxsize=256)(annotations_of)
 
 
@@ -93,19 +96,7 @@ def convert(key: str, value: Any, kind: Any, folder: Path) -> Any:
     if origin in (Mapping, dict) and isinstance(value, dict):
         inner = arguments[1] if arguments else Any
         return {name: convert(f"{key}.{name}", item, inner, folder) for name, item in value.items()}
-    if origin not in (
-        float,
-        int,
-        bool,
-        str,
-        Path,
-        typing.Literal,
-        Sequence,
-        list,
-        tuple,
-        Mapping,
-        dict,
-    ):
+    if origin not in _DECLARED:
         return guess(value)
     if value is None or value == "":
         raise FracfpError(f"{key} has no value. Give it one, or leave the key out.")

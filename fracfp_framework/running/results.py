@@ -14,8 +14,7 @@ from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.trajectory import State
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.storage.contents import Sink
-from fracfp_framework.storage.memory import MemorySink
+from fracfp_framework.storage.contents import MemorySink, Sink
 from fracfp_framework.storage.reader import open_result
 from fracfp_framework.storage.safety import claim, writing
 from fracfp_framework.storage.writer import FileSink

@@ -13,8 +13,8 @@ from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.stepping.collider import Collider
 from fracfp_framework.stepping.modes import on_modes, tabulate
 from fracfp_framework.stepping.propagator import on_complex
+from fracfp_framework.stepping.real_space import split_with_field
 from fracfp_framework.stepping.threads import for_each, thread_count
-from fracfp_framework.stepping.with_field import split_with_field
 
 _BLOCK = 2**15  # Complex numbers that stay in a core's own cache.
 

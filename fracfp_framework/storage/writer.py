@@ -25,9 +25,13 @@ from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.storage import checkpoint
 from fracfp_framework.storage.classic import keep_records
 from fracfp_framework.storage.contents import Contents, stored
-from fracfp_framework.storage.library import netcdf_lock
-from fracfp_framework.storage.paths import netcdf_path, printable
-from fracfp_framework.storage.reader import raw_result, record_count
+from fracfp_framework.storage.reader import (
+    netcdf_lock,
+    netcdf_path,
+    printable,
+    raw_result,
+    record_count,
+)
 from fracfp_framework.storage.safety import (
     UNSUPPORTED,
     force_to_disk,

@@ -13,9 +13,8 @@ from fracfp_framework.errors import FracfpError, notice, remark
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.registry.sources import is_built_in
 from fracfp_framework.running.resume import resume_command
-from fracfp_framework.storage.library import netcdf_lock
-from fracfp_framework.storage.locks import has_flock
-from fracfp_framework.storage.safety import claim
+from fracfp_framework.storage.reader import netcdf_lock
+from fracfp_framework.storage.safety import claim, has_flock
 from fracfp_framework.sweeps.jobs import run_jobs
 from fracfp_framework.sweeps.launcher import LauncherError, launch_sweep
 from fracfp_framework.sweeps.manifest import MANIFEST, MERGED, Manifest, PlannedJob

@@ -12,7 +12,7 @@ from hydra.core.utils import JobReturn
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
-from fracfp_framework.config.app import guards, launch
+from fracfp_framework.config.composer import guards, launch
 from fracfp_framework.config.overrides import literal, quoted
 from fracfp_framework.config.request import Request
 from fracfp_framework.config.study import PARAMS

@@ -13,8 +13,13 @@ from fracfp_framework.engine.job import Job
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.storage.contents import FORMAT_VERSION
-from fracfp_framework.storage.paths import printable
-from fracfp_framework.storage.reader import is_torn, raw_result, record_count, require_version
+from fracfp_framework.storage.reader import (
+    is_torn,
+    printable,
+    raw_result,
+    record_count,
+    require_version,
+)
 from fracfp_framework.storage.safety import replacing, writing
 
 MANIFEST, MERGED = "sweep.json", "sweep.nc"

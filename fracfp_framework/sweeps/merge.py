@@ -16,8 +16,7 @@ from fracfp_framework.errors import FracfpError
 from fracfp_framework.limits import require_disk
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.storage.contents import FORMAT_VERSION
-from fracfp_framework.storage.paths import netcdf_path, printable
-from fracfp_framework.storage.reader import raw_result
+from fracfp_framework.storage.reader import netcdf_path, printable, raw_result
 from fracfp_framework.storage.safety import replacing, writing
 from fracfp_framework.sweeps.labels import sweep_coordinates, with_models
 from fracfp_framework.sweeps.left_out import left_out_attributes

@@ -1,34 +1,35 @@
 """The built-in plugins. They register through the entry-point group `fracfp`, like anyone's."""
 
 import fracfp_framework as fp
-from fracfp_plugins.closures.absorbing import Absorbing
-from fracfp_plugins.closures.algebraic_tail import AlgebraicTail
-from fracfp_plugins.closures.confined import Confined
-from fracfp_plugins.closures.edges import Edges
-from fracfp_plugins.diagnostics.decay import Dissipation, Distance, DistanceH1, HypocoerciveEnergy
-from fracfp_plugins.diagnostics.error import ErrorL2, ErrorMax
-from fracfp_plugins.diagnostics.field import FieldEnergy, FieldStrength
-from fracfp_plugins.diagnostics.moments import Density, DriftVelocity, Mass, Minimum
-from fracfp_plugins.diagnostics.outflow import Outflow, OutflowLeft, OutflowRight
-from fracfp_plugins.fields.expression import FieldExpression
-from fracfp_plugins.fields.none import NoField
-from fracfp_plugins.fields.poisson import Poisson
+from fracfp_plugins.closures import Absorbing, AlgebraicTail, Confined, Edges
+from fracfp_plugins.diagnostics.moments import (
+    Density,
+    DriftVelocity,
+    FieldEnergy,
+    FieldStrength,
+    Mass,
+    Minimum,
+    Outflow,
+    OutflowLeft,
+    OutflowRight,
+)
+from fracfp_plugins.diagnostics.norms import (
+    Dissipation,
+    Distance,
+    DistanceH1,
+    ErrorL2,
+    ErrorMax,
+    HypocoerciveEnergy,
+)
+from fracfp_plugins.fields import FieldExpression, NoField, Poisson
 from fracfp_plugins.forces.expression import ForceExpression
-from fracfp_plugins.forces.friction import Friction
-from fracfp_plugins.forces.none import NoForce
-from fracfp_plugins.initials.cauchy_wave import CauchyWave
-from fracfp_plugins.initials.equilibrium import Equilibrium
+from fracfp_plugins.forces.linear import Friction, NoForce
+from fracfp_plugins.initials.equilibrium import Equilibrium, Wave
 from fracfp_plugins.initials.expression import InitialExpression
 from fracfp_plugins.initials.file import File
+from fracfp_plugins.initials.paper import CauchyWave, Steps, TwoBumps
 from fracfp_plugins.initials.point import Point
-from fracfp_plugins.initials.steps import Steps
-from fracfp_plugins.initials.two_bumps import TwoBumps
-from fracfp_plugins.initials.wave import Wave
-from fracfp_plugins.integrators.crank_nicolson import CrankNicolson
-from fracfp_plugins.integrators.exponential import Exponential
-from fracfp_plugins.integrators.implicit_euler import ImplicitEuler
-from fracfp_plugins.integrators.radau import Radau
-from fracfp_plugins.integrators.tr_bdf2 import TrBdf2
+from fracfp_plugins.integrators import CrankNicolson, Exponential, ImplicitEuler, Radau, TrBdf2
 from fracfp_plugins.operators.huang_oberman import HuangOberman
 from fracfp_plugins.operators.interval import Interval
 from fracfp_plugins.operators.periodic import Periodic
@@ -37,10 +38,7 @@ from fracfp_plugins.tasks.evolve import Evolve
 from fracfp_plugins.tasks.exit_time import ExitTime
 from fracfp_plugins.tasks.spectrum import Spectrum
 from fracfp_plugins.tasks.steady import Steady
-from fracfp_plugins.transports.eulerian import Eulerian
-from fracfp_plugins.transports.none import NoTransport
-from fracfp_plugins.transports.semi_lagrangian import SemiLagrangian
-from fracfp_plugins.transports.spectral import Spectral
+from fracfp_plugins.transports import Eulerian, NoTransport, SemiLagrangian, Spectral
 
 __all__ = [
     "Absorbing",

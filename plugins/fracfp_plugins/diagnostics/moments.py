@@ -1,7 +1,8 @@
-"""What can be read off f without an equilibrium."""
+"""Integrals of f, and what follows from them: the outflow and the field."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -75,3 +76,63 @@ class DriftVelocity:
 def of_densities(series: Any, attrs: Mapping[str, Any]) -> Array:
     """Without t = 0 after a point start, since the masses that stand for it are no density."""
     return np.asarray(series[int("v_start" in attrs and len(series) > 1) :])
+
+
+@dataclass(frozen=True)
+class Outflow:
+    """−d mass / dt, through the absorbing edges."""
+
+    long_name: ClassVar[str] = "mass absorbed per unit time"
+    _sides: ClassVar[slice] = slice(0, 2)
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        if not problem.absorbing:
+            return None
+        return lambda f, t: (f @ problem.outflow(t)[self._sides].T).sum() * problem.dx
+
+
+@dataclass(frozen=True)
+class OutflowLeft(Outflow):
+    """The part of `outflow` that leaves on the left."""
+
+    long_name = "mass absorbed on the left per unit time"
+    _sides = slice(0, 1)
+
+
+@dataclass(frozen=True)
+class OutflowRight(Outflow):
+    """The part of `outflow` that leaves on the right."""
+
+    long_name = "mass absorbed on the right per unit time"
+    _sides = slice(1, 2)
+
+
+def strength(problem: fp.Problem, f: Array, t: float) -> Array:
+    return problem.field_at(np.atleast_1d(f @ problem.weight), t).reshape(f.shape[:-1])
+
+
+def energy(problem: fp.Problem, f: Array, t: float) -> float:
+    return float(np.sum(strength(problem, f, t) ** 2) * problem.dx / 2)
+
+
+@dataclass(frozen=True)
+class FieldStrength:
+    """E at each x."""
+
+    long_name: ClassVar[str] = "field E"
+
+    def dims(self, problem: fp.Problem) -> tuple[str, ...]:
+        return ("x",) if problem.kinetic else ()
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        return partial(strength, problem) if problem.has_field else None
+
+
+@dataclass(frozen=True)
+class FieldEnergy:
+    """½ ∫ E² dx."""
+
+    long_name: ClassVar[str] = "field energy"
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        return partial(energy, problem) if problem.has_field else None

@@ -7,10 +7,14 @@ import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array
-from fracfp_plugins.forces.friction import Friction
-from fracfp_plugins.forces.none import NoForce
-from fracfp_plugins.forces.stable_law import from_a_point
-from fracfp_plugins.initials.units import acts_like, has_closed_form, is_paper_model
+from fracfp_plugins.forces.linear import (
+    Friction,
+    NoForce,
+    acts_like,
+    from_a_point,
+    has_closed_form,
+    is_paper_model,
+)
 from fracfp_plugins.operators.exponent import wave_rate
 
 _ALIASES = 50  # Times as many modes as the nodes hold: enough for any f that they half resolve.

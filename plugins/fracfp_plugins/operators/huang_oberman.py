@@ -12,9 +12,7 @@ from fracfp_framework.toolkit import (
     ToeplitzMatrix,
     jump_constant,
 )
-from fracfp_plugins.closures.algebraic_tail import AlgebraicTail
-from fracfp_plugins.closures.box import require_visible_tail
-from fracfp_plugins.closures.confined import Confined
+from fracfp_plugins.closures import AlgebraicTail, Confined, require_visible_tail
 from fracfp_plugins.operators.interval import Interval
 from fracfp_plugins.operators.kernel import quadratic_weights
 from fracfp_plugins.operators.upwinding import upwinding

@@ -8,7 +8,7 @@ import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Closure, MappedOperator, Stretch
-from fracfp_plugins.closures.edges import Edges
+from fracfp_plugins.closures import Edges
 from fracfp_plugins.operators.placement import end_of_the_tails
 
 _GAP = 1e-12  # From an edge to its node, relative to the domain: f has no weight in between.

@@ -6,7 +6,7 @@ import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Closure, Nodes, notice, require_positive
-from fracfp_plugins.closures.confined import Confined
+from fracfp_plugins.closures import Confined
 from fracfp_plugins.operators.exponent import wave_rate
 
 _SHARPNESS = 16  # The order of the drift's damping, so high that a resolved f doesn't feel it.

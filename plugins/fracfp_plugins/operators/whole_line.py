@@ -6,7 +6,7 @@ import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Closure, MappedOperator, Stretch, notice
-from fracfp_plugins.closures.confined import Confined
+from fracfp_plugins.closures import Confined
 from fracfp_plugins.operators.placement import core_of, end_of_the_tails, skewed_peak
 
 _MAX_REACH = 1e120

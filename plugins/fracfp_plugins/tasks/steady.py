@@ -2,8 +2,13 @@ from dataclasses import dataclass
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Variable, steady_in_x
-from fracfp_plugins.diagnostics.field import FieldEnergy, FieldStrength, energy
-from fracfp_plugins.diagnostics.moments import Density, DriftVelocity
+from fracfp_plugins.diagnostics.moments import (
+    Density,
+    DriftVelocity,
+    FieldEnergy,
+    FieldStrength,
+    energy,
+)
 from fracfp_plugins.tasks.stationary import UNUSED
 
 _OF_X = ("transport", "grid.nx", "grid.length", "operator.damping")

@@ -1,13 +1,58 @@
+"""The data of the paper's three tests, with their exact solutions."""
+
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import ClassVar
 
 import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array
-from fracfp_plugins.initials.units import friction_of, is_paper_model
+from fracfp_plugins.forces.linear import friction_of, from_a_point, has_closed_form, is_paper_model
+from fracfp_plugins.initials.equilibrium import computed
+
+
+@dataclass(frozen=True)
+class TwoBumps:
+    """The paper's test 1: what point masses ¾ at v = 2 and ¼ at v = −6 become in unit time."""
+
+    noises: ClassVar[tuple[str, ...]] = ("skew",)
+
+    def sample(self, problem: fp.Problem) -> Array:
+        return _two_bumps(problem, 0.0)
+
+    def exact(self, problem: fp.Problem) -> Callable[[float], Array] | None:
+        latest = lru_cache(1)(partial(_two_bumps, problem))  # Diagnostics ask for a time in turn.
+        return (lambda t: latest(float(t)).copy()) if is_paper_model(problem) else None
+
+
+def _two_bumps(problem: fp.Problem, t: float) -> Array:
+    model, friction = replace(problem.model, modulation=None), friction_of(problem)
+    scale, age = friction.scale(model), 1 / friction.rate + t
+    offsets = problem.v - scale * np.array([[2], [-6]]) * math.exp(-friction.rate * age)
+    if has_closed_form(model):  # One call for both, as its cost hardly depends on the points.
+        right, left = from_a_point(model, friction.rate, 0.0, age, offsets)
+    else:
+        right, left = (computed(model, friction, age, offset) for offset in offsets)
+    return np.asarray(0.75 * right + 0.25 * left)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The paper's test 2: ½ on [−3, −1] and ¼ on [0, 4], which has mass 2.
+
+    The paper samples it at the nodes, which is first order. `integrated` keeps the scheme's order.
+    """
+
+    integrated: bool = False
+
+    def sample(self, problem: fp.Problem) -> Array:
+        def steps(v: Array) -> Array:
+            return np.select([np.abs(v + 2) <= 1, np.abs(v - 2) <= 2], [0.5, 0.25])
+
+        return problem.sampled(steps, self.integrated)
 
 
 @dataclass(frozen=True)
@@ -18,14 +63,14 @@ class CauchyWave:
     """
 
     def sample(self, problem: fp.Problem) -> Array:
-        return _solution(problem, 0.0)
+        return _cauchy_wave(problem, 0.0)
 
     def exact(self, problem: fp.Problem) -> Callable[[float], Array] | None:
         known = is_paper_model(problem) and problem.model.alpha == 1
-        return partial(_solution, problem) if known else None
+        return partial(_cauchy_wave, problem) if known else None
 
 
-def _solution(problem: fp.Problem, t: float) -> Array:
+def _cauchy_wave(problem: fp.Problem, t: float) -> Array:
     friction = friction_of(problem)
     scale, k = friction.scale(problem.model), 2 * np.pi / problem.grid.length
     age, kappa = 0.5 + friction.rate * t, k * scale / friction.rate
