@@ -11,7 +11,6 @@ import yaml
 from fracfp_framework.cli.arguments import CommandLine
 from fracfp_framework.config.keys import SECTIONS
 from fracfp_framework.config.layers import presets
-from fracfp_framework.config.request import Request
 from fracfp_framework.config.values import REQUIRED, defaults_of, options_of
 from fracfp_framework.core.kinds import GROUPS, KINDS
 from fracfp_framework.registry.catalogue import Registry
@@ -64,6 +63,8 @@ def show_help(line: CommandLine) -> None:
 
 
 def list_plugins(arguments: Sequence[str]) -> None:
+    from fracfp_framework.config.request import Request
+
     parser = ArgumentParser("fracfp plugins", description="List the plugins and their options.")
     parser.add_argument("overrides", nargs="*", help="plugins=[FILE.py] to include those of files")
     parser.add_argument("--config", type=Path, help="a config whose plugin files to include")

@@ -11,7 +11,17 @@ import pytest
 import xarray as xr
 
 import fracfp_framework as fp
-from helpers import DATA, THETA, assert_same_run, quietly, run, start, wait_for_records, write
+from helpers import (
+    DATA,
+    THETA,
+    assert_same_run,
+    noticed,
+    quietly,
+    run,
+    start,
+    wait_for_records,
+    write,
+)
 
 LONG = ["case=hypocoercivity", "grid.nx=32", "time.save_every=0.01", "time.end=6"]
 
@@ -176,9 +186,9 @@ def test_files_of_format_1_open_and_resume(name, cli):
     old = xr.load_dataset(f"old/{name}")
     assert (old.format_version, old.status, old.sizes["t"]) == (1, "stopped", 3)
     assert "notice" not in cli("resume", f"old/{name}")
-    assert_same_run(
-        f"old/{name}", run("accuracy.estimate=false", config=write("again.yaml", old.config))
-    )
+    with noticed("stored before operator.upwind"):
+        again = run("accuracy.estimate=false", config=write("again.yaml", old.config))
+    assert_same_run(f"old/{name}", again)
 
 
 def test_a_sweep_of_format_1_opens_and_resumes(cli):

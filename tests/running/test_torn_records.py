@@ -129,7 +129,7 @@ def test_a_torn_file_of_format_1_resumes(cli):
     config = write("again.yaml", xr.load_dataset("a.nc").config)
     damage("a.nc", "zeros", 50)
     assert "The 2 before it are kept" in cli("resume", "a.nc")
-    assert_same_run("a.nc", run("accuracy.estimate=false", config=config))
+    assert_same_run("a.nc", run("accuracy.estimate=false operator.upwind=false", config=config))
 
 
 def test_signals_during_a_write_wait_for_the_record_and_all_arrive(monkeypatch):
