@@ -7,6 +7,7 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -132,3 +133,29 @@ def placed_nodes(centres, count, reach=1e6):
         below = phase(v := (low + high) / 2)[0] < s
         low, high = np.where(below, v, low), np.where(below, high, v)
     return v, step / phase(v)[1]
+
+
+def padded(jobs, **swept):
+    """Those results as a sweep that keeps each job's nodes. None stands for a job that failed."""
+    first, done = next(job for job in jobs if job), [job for job in jobs if job]
+    shared = {k: v for k, v in first.attrs.items() if all(j.attrs.get(k) == v for j in done)}
+    facts = {k for job in done for k in job.attrs if k.startswith(("v_", "tail_"))} - set(shared)
+    rows = []
+    for job in jobs:
+        row = (job or first).assign({k: float((job or first).attrs.get(k, np.nan)) for k in facts})
+        differ = ["v"] + ["x"] * ("x" in first and len({j.sizes["x"] for j in done}) > 1)
+        for axis, dim in zip(differ, ("node", "x_node"), strict=False):
+            row = row.assign_coords({dim: (axis, np.arange(row.sizes[axis]))}).swap_dims(
+                {axis: dim}
+            )
+        row = row.reset_coords(differ).where(job is not None)
+        rows.append(row.assign(status="complete" if job else "failed: on purpose"))
+    ds = xr.concat(rows, "job", data_vars="all", join="outer").set_coords(differ)
+    index = pd.MultiIndex.from_product(swept.values(), names=list(swept))
+    ds = ds.assign_coords(xr.Coordinates.from_pandas_multiindex(index, "job")).unstack("job")
+    ds = ds.drop_vars(["node", "x_node"], errors="ignore").transpose(*swept, ...)
+    for name in swept:
+        ds[name].attrs["long_name"] = f"{'model' if name in first.attrs else 'parameter'}.{name}"
+    title = "A sweep of the fractional Fokker-Planck equation"
+    ds.attrs = shared | {"swept": " ".join(swept), "left_out": "nothing", "title": title}
+    return ds

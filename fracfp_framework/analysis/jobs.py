@@ -7,8 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time, require_same_values
+from fracfp_framework.analysis.facts import (
+    EARLIER_TIME,
+    holds_its_time,
+    require_own_nodes,
+    require_same_values,
+)
 from fracfp_framework.analysis.layout import AXES, other_axes
+from fracfp_framework.analysis.padding import is_padded, unpadded
 from fracfp_framework.errors import FracfpError, suggest
 from fracfp_framework.storage.reader import open_result, restored
 from fracfp_framework.sweeps.left_out import left_out
@@ -19,20 +25,29 @@ _NOT_SAVED = "A job of this sweep hasn't saved f at the selected t. Select a tim
 
 
 def open_job(sweep: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
-    if "file" not in sweep:
+    if "status" not in sweep or not ("file" in sweep or is_padded(sweep)):
         raise FracfpError("This is not a sweep. Open one with fp.open_sweep(folder).")
-    files = sweep["file"]
-    match = xr.ones_like(files, dtype=bool)
+    jobs = sweep["status"]
+    match = xr.ones_like(jobs, dtype=bool)
     for name, value in labels.items():
-        if name not in files.coords:
-            raise FracfpError(f"{name} wasn't swept. {suggest(name, map(str, files.coords))}")
-        if not (hits := files[name] == value).any():
-            raise FracfpError(f"No job has {name}={value}. It takes {files[name].values.tolist()}.")
+        if name not in jobs.coords:
+            raise FracfpError(f"{name} wasn't swept. {suggest(name, map(str, jobs.coords))}")
+        if not (hits := jobs[name] == value).any():
+            raise FracfpError(f"No job has {name}={value}. It takes {jobs[name].values.tolist()}.")
         match &= hits
     if (count := int(match.sum())) != 1:
-        raise FracfpError(f"{count} jobs match. Give one value for each of {files.dims}.")
-    where = match.to_numpy()
-    status, file = str(sweep["status"].to_numpy()[where][0]), str(files.to_numpy()[where][0])
+        raise FracfpError(f"{count} jobs match. Give one value for each of {jobs.dims}.")
+    selected = sweep.isel(dict(zip(jobs.dims, np.argwhere(match.to_numpy())[0], strict=True)))
+    if not is_padded(sweep):
+        return _opened(selected)
+    if (status := selected["status"].item()) != "complete":
+        raise FracfpError(f"The job has no result. Its status: {status}")
+    return as_job(selected)
+
+
+def _opened(sweep: xr.Dataset) -> xr.Dataset:
+    """The file of the one job that is selected."""
+    status, file = (str(sweep[name].to_numpy().item()) for name in ("status", "file"))
     if leaves_folder(Path(file)):
         raise FracfpError(f"The sweep names {file}, which lies outside its folder.")
     if isinstance(held := sweep.encoding.get("jobs", {}).get(file), xr.Dataset):
@@ -83,10 +98,7 @@ def as_job(selected: xr.Dataset) -> xr.Dataset:
         if job.sizes.get("t") == 0 or ("f" in job and not holds_its_time(job)):
             raise FracfpError(_NOT_SAVED)
         return job
-    keys = {name: str(data.attrs.get("long_name")) for name, data in selected.variables.items()}
-    own = {name: key[len("model.") :] for name, key in keys.items() if key.startswith("model.")}
-    own |= {name: name for name in NUMBERS if name in selected}
-    job = selected.drop_vars([*swept_labels(selected), *own, "status", "file"], errors="ignore")
+    job = _from_the_sweep(selected)
     if "step" in job:  # NaN marks the times that this job didn't save.
         if job["step"].isnull().all():
             evolves = "t" in job.dims and "f" in job and "t" in job["f"].dims
@@ -96,18 +108,41 @@ def as_job(selected: xr.Dataset) -> xr.Dataset:
         elif "t" in job.dims:
             job = job.isel(t=job["step"].notnull().to_numpy())
     job = job.drop_vars([n for n in job.data_vars if n != "f" and job[n].isnull().all()])
-    known = [name for name in own if selected[name].notnull() and selected[name].item() != "null"]
-    job.attrs = {k: v for k, v in selected.attrs.items() if k != "swept"}
-    job.attrs |= {own[name]: selected[name].item() for name in known}
     if "f" in job and not holds_its_time(job):
         raise FracfpError(EARLIER_TIME)
     return job
 
 
+def _from_the_sweep(selected: xr.Dataset) -> xr.Dataset:
+    """The one selected job, with its model and its other facts as attributes again."""
+    keys = {name: str(data.attrs.get("long_name")) for name, data in selected.variables.items()}
+    own = {name: key[len("model.") :] for name, key in keys.items() if key.startswith("model.")}
+    own |= {name: str(name) for name in selected if name in NUMBERS or str(name).startswith("v_")}
+    values = {key: selected[name].to_numpy() for name, key in own.items()}
+    own = {name: key for name, key in own.items() if values[key].size == 1}
+    job = selected.drop_vars([*swept_labels(selected), *own, "status", "file"], errors="ignore")
+    facts = {key: values[key].item() for key in own.values()}
+    job.attrs = {k: v for k, v in selected.attrs.items() if k != "swept"} | {"status": "complete"}
+    job.attrs |= {k: v for k, v in facts.items() if v == v and v != "null"}
+    return unpadded(job)
+
+
+def differs_by_job(sweep: xr.Dataset, name: str) -> bool:
+    """Whether that variable lies on other nodes in each job, so that it needs `for_each_job`."""
+    if name not in sweep:
+        return "file" in sweep and name in left_out(sweep)
+    if is_padded(sweep[name]) and "status" not in sweep:
+        raise FracfpError(
+            "This needs the whole sweep, with its status and the facts of each job. Select jobs "
+            "and times with sel, and keep all the variables."
+        )
+    return is_padded(sweep[name])
+
+
 def for_each_job(
     sweep: xr.Dataset, needed: str, compute: Callable[[xr.Dataset], xr.DataArray]
 ) -> xr.DataArray:
-    """Results from each job's own file, at the sweep's choice of t and x, stacked.
+    """Results from each job on its own nodes, at the sweep's choice of t and x, stacked.
 
     A job that isn't complete, or lacks the `needed` variable or that choice, gives NaN.
     """
@@ -115,7 +150,10 @@ def for_each_job(
     for index, word in np.ndenumerate(status.to_numpy()):
         if word != "complete":
             continue
-        job = _own_file(sweep.isel(dict(zip(status.dims, index, strict=True))))
+        selected = sweep.isel(dict(zip(status.dims, index, strict=True)))
+        job = _from_the_sweep(selected) if is_padded(sweep) else _own_file(selected)
+        if is_padded(sweep) and "v" in job.dims and "weight" in job:
+            require_own_nodes(job)
         if needed in job and job[needed].size and (needed != "f" or holds_its_time(job)):
             results[index] = compute(job)
         elif needed == "f" and "f" in job and "t" not in job["f"].dims:
@@ -125,7 +163,7 @@ def for_each_job(
     if not results:
         return xr.full_like(status, np.nan, dtype=float)
     aligned = xr.broadcast(*xr.align(*results.values(), join="outer"))
-    values = np.full((*status.shape, *aligned[0].shape), np.nan)
+    values = np.full((*status.shape, *aligned[0].shape), np.nan, np.result_type(float, aligned[0]))
     for index, result in zip(results, aligned, strict=True):
         values[index] = result
     return xr.DataArray(

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fracfp_framework.analysis.jobs import for_each_job
+from fracfp_framework.analysis.jobs import differs_by_job, for_each_job
 from fracfp_framework.errors import FracfpError, notice, suggest
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.sweeps.left_out import left_out
 
 
 def resolutions(sweep: xr.Dataset) -> dict[Hashable, xr.DataArray]:
@@ -37,10 +36,10 @@ def orders(sweep: xr.Dataset, variable: str | None, along: str | None) -> xr.Dat
             f"This one has: {', '.join(map(str, sizes)) or 'none'}."
         )
     variable = variable or ("error_max" if "error_max" in sweep else "f")
-    if variable in sweep:
-        data = sweep[variable].compute()
-    elif variable in left_out(sweep):
+    if differs_by_job(sweep, variable):
         data = for_each_job(sweep, variable, lambda job: job[variable])
+    elif variable in sweep:
+        data = sweep[variable].compute()
     else:
         raise FracfpError(f"The sweep has no {variable}. {suggest(variable, map(str, sweep))}")
     data = at_shared_points(data, along, sweep["status"].dims)

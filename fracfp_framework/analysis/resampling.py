@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from fracfp_framework.analysis.jobs import for_each_job
+from fracfp_framework.analysis.jobs import differs_by_job, for_each_job
 from fracfp_framework.analysis.layout import Layout, along_v
 from fracfp_framework.errors import notice
 from fracfp_framework.numerics.arrays import Array
@@ -20,11 +20,14 @@ def at(ds: xr.Dataset, v: Array) -> xr.Dataset:
 
     What a sweep has left out comes from its jobs' files.
     """
-    result, lacking = ds.drop_dims("v", errors="ignore"), []
+    result, lacking = ds.drop_dims(["v", "node"], errors="ignore"), []
     for name in (str(n) for n in (*ds.data_vars, *left_out(ds)) if n != "weight"):
         resampled = partial(_resampled, name, v)
-        values = resampled(ds) if name in ds else for_each_job(ds, name, resampled)
+        if name in ds and {"v", "node"}.isdisjoint(ds[name].dims):
+            continue
+        values = for_each_job(ds, name, resampled) if differs_by_job(ds, name) else resampled(ds)
         if "v" in values.dims:
+            result = result.drop_dims("x_node", errors="ignore") if "x" in values.dims else result
             result[name] = values
         elif name not in ds:
             lacking.append(name)
