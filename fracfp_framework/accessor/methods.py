@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -13,10 +13,10 @@ from fracfp_framework.analysis import fits, resampling
 from fracfp_framework.analysis.distribution import Distribution, ask
 from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time, require_own_nodes
 from fracfp_framework.analysis.integrals import integral
-from fracfp_framework.analysis.jobs import for_each_job, open_job
-from fracfp_framework.analysis.layout import along_v, with_small_parts_read
+from fracfp_framework.analysis.jobs import differs_by_job, for_each_job, open_job
+from fracfp_framework.analysis.layout import with_small_parts_read
 from fracfp_framework.analysis.orders import orders
-from fracfp_framework.errors import FracfpError, suggest
+from fracfp_framework.errors import FracfpError, notices_once, suggest
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.plots import require_matplotlib
 from fracfp_framework.sweeps.left_out import left_out
@@ -41,62 +41,233 @@ class Accessor:
         return with_small_parts_read(self._dataset)
 
     def plot(self) -> "Figure":
-        """The figure that `fracfp plot` saves. It is pyplot's current one, and can be changed."""
+        """Draw the figure that suits this Dataset, as `fracfp plot` does.
+
+        Returns
+        -------
+        Figure
+            Matplotlib's figure. It is pyplot's current one, and can be changed.
+
+        Examples
+        --------
+        >>> figure = fp.run("task=steady").fracfp.plot()
+        >>> [axes.get_title() for axes in figure.axes]
+        ['Steady state', 'Right tail']
+        """
         require_matplotlib()
         from fracfp_framework.plots.choose import figure_of
 
         return figure_of(self._ds).given_to_pyplot()
 
     def job(self, **labels: Any) -> Dataset:
-        """One job's own file, as in `sweep.fracfp.job(alpha=1.5, nv=257)`."""
+        """Take one job out of a sweep, on its own nodes.
+
+        Parameters
+        ----------
+        **labels
+            A value for each swept dimension that has several.
+
+        Returns
+        -------
+        Dataset
+            The job's result, as a single run would give it.
+
+        Examples
+        --------
+        >>> sweep = fp.sweep("task=steady", "grid.nv=257,513")
+        >>> sweep.fracfp.job(nv=513).sizes["v"]
+        513
+        """
         return open_job(self._ds, labels)
 
     def orders(self, variable: str | None = None, along: str | None = None) -> DataArray:
-        """Observed orders of convergence along a swept nv, nx, dt or mapping.
+        """Find the observed orders of convergence in a sweep that refines the grid or the step.
 
-        An error (`error_max` by default) is compared between two jobs. Any other variable (`f`,
-        if there is no exact solution) needs three. Each order is labelled with the finest of them.
+        Parameters
+        ----------
+        variable
+            An error is compared between two jobs, and any other variable among three. The default
+            is `error_max`, or `f` if there is no exact solution.
+        along
+            The swept `nv`, `nx`, `dt` or mapping. It is needed if there are several.
+
+        Returns
+        -------
+        DataArray
+            Each order, labelled with the finest of the jobs that it compares.
+
+        Examples
+        --------
+        >>> sweep = fp.sweep("operator=whole_line", "time.dt=0.002,0.001")
+        >>> print(f"{sweep.fracfp.orders().sel(dt=0.001):.1f}")
+        1.0
         """
         return orders(self._ds, variable, along)
 
     def at(self, v: ArrayLike) -> Dataset:
-        """The Dataset at any velocities, a number or a list, as accurately as the scheme knows it.
+        """Evaluate the result at any velocities, as accurately as the scheme knows it.
 
-        On a sweep, all jobs come onto that one grid. f is 0 beyond an edge.
+        Parameters
+        ----------
+        v
+            A velocity, or a list of them. f is 0 beyond an edge.
+
+        Returns
+        -------
+        Dataset
+            The same variables without `weight`. All the jobs of a sweep are on that one grid.
+
+        Examples
+        --------
+        >>> cauchy = fp.run("task=steady", "operator=whole_line")
+        >>> print(f"{np.pi * cauchy.fracfp.at(2).f:.6f}")
+        0.200000
         """
         ds, points = self._ds, np.atleast_1d(_numbers("v", v))
         if not np.isfinite(points).all():
             raise FracfpError(f"v={v!r} is out of range. Use finite numbers.")
-        result = resampling.at(ds if left_out(ds) and "v" not in ds else _on_own_nodes(ds), points)
+        apart = "node" in ds.dims or (left_out(ds) and "v" not in ds)
+        with notices_once():
+            result = resampling.at(ds if apart else _on_own_nodes(ds), points)
         if "v" not in result.dims:
             raise FracfpError("The result has no variable along v.")
         return result if np.ndim(v) else result.squeeze("v")
 
     def integral(self, g: Callable[[Array], ArrayLike] | None = None) -> DataArray:
-        """∫ g(v) f dv over the whole domain, or ∫ f dv. A notice tells if the tails dominate it."""
+        """Integrate g(v) f over the whole domain, with the tails.
+
+        A notice tells if the integral diverges, or depends on a tail that isn't known.
+
+        Parameters
+        ----------
+        g
+            A function of an array of velocities. It may have steps and kinks, and complex values.
+            Without it, the result is the mass.
+
+        Returns
+        -------
+        DataArray
+            ∫ g(v) f dv, at each time and each x. It isn't divided by the mass.
+
+        Examples
+        --------
+        >>> normal = fp.run("task=steady", "operator=whole_line", "model.alpha=2")
+        >>> print(f"{normal.fracfp.integral(lambda v: np.maximum(v - 1, 0)):.6f}")
+        0.083315
+        """
         if not (g is None or callable(g)):
             raise FracfpError(
                 "g must be a function, since the tails need it beyond the nodes. Write "
                 "integral(lambda v: v) in place of integral(ds.v)."
             )
-        if g is None:
-            return self._over_v("integral over v", lambda ds: ds["f"].dot(ds["weight"], "v"))
-        return self._over_v(
-            "integral over v", lambda ds: along_v(ds, ds["f"], partial(integral, g))
-        )
+        return self._over_v("integral over v", lambda ds: integral(ds, g))
+
+    def cdf(self, v: ArrayLike) -> DataArray:
+        """Find the share of the current mass at or below v, over all x.
+
+        Parameters
+        ----------
+        v
+            A velocity, or a list of them.
+
+        Returns
+        -------
+        DataArray
+            The cumulative distribution function, along `v` if that is a list.
+
+        Examples
+        --------
+        >>> cauchy = fp.run("task=steady", "operator=whole_line")
+        >>> print(cauchy.fracfp.cdf([-1, 0, 1]).values.round(6))
+        [0.25 0.5  0.75]
+        """
+        if np.isnan(_numbers("v", v)).any():
+            raise FracfpError("v holds NaN. Leave those values out.")
+        return self._ask("cumulative probability", Distribution.cdf, np.less_equal, "v", v)
 
     def probability_beyond(self, speed: ArrayLike) -> DataArray:
-        """The share of the mass with |v| > speed, over all x."""
+        """Find the share of the current mass with |v| > speed, over all x.
+
+        Parameters
+        ----------
+        speed
+            A number that is 0 or more, or a list of them.
+
+        Returns
+        -------
+        DataArray
+            The probability, along `speed` if that is a list. A small one keeps its digits.
+
+        Examples
+        --------
+        >>> cauchy = fp.run("task=steady", "operator=whole_line")
+        >>> print(f"{cauchy.fracfp.probability_beyond(1e20):.3e}")
+        6.366e-21
+        """
         if not np.all(_numbers("speed", speed) >= 0):
-            raise FracfpError(f"speed={speed!r} is out of range. Use 0 or more.")
-        beyond = Distribution.beyond
-        return self._over_v("probability beyond", lambda ds: ask(ds, beyond, "speed", speed))
+            raise FracfpError(f"speed={speed!r:.80} is out of range. Use 0 or more.")
+        return self._ask(
+            "probability beyond", Distribution.beyond, lambda v, s: abs(v) > s, "speed", speed
+        )
 
     def quantile(self, q: ArrayLike) -> DataArray:
-        """The velocity below which the share q of the mass lies, over all x."""
-        if not np.all(np.abs(_numbers("q", q) - 0.5) < 0.5):
-            raise FracfpError(f"q={q!r} is out of range. Use 0 < q < 1.")
-        return self._over_v("quantile of v", lambda ds: ask(ds, Distribution.quantile, "q", q))
+        """Find the velocity below which the share q of the current mass lies, over all x.
+
+        Parameters
+        ----------
+        q
+            A number between 0 and 1, or a list of them.
+
+        Returns
+        -------
+        DataArray
+            The least v at which `cdf` reaches q, along `q` if that is a list.
+
+        Examples
+        --------
+        >>> cauchy = fp.run("task=steady", "operator=whole_line")
+        >>> print(cauchy.fracfp.quantile([0.25, 0.75]).values.round(6))
+        [-1.  1.]
+        """
+        if not np.all((_numbers("q", q) > 0) & (_numbers("q", q) < 1)):
+            raise FracfpError(f"q={q!r:.80} is out of range. Use 0 < q < 1.")
+        return self._ask("quantile of v", Distribution.quantile, lambda v, _: v, "q", q)
+
+    def sample(self, size: int, seed: int | np.random.Generator | None = None) -> DataArray:
+        """Draw random velocities from f, over all x, with its tails and its atoms.
+
+        Parameters
+        ----------
+        size
+            The number of draws for each time and each job. All draws are independent.
+        seed
+            A whole number that makes the draws repeatable, or one of NumPy's generators.
+
+        Returns
+        -------
+        DataArray
+            The velocities, along the dimension `sample`.
+
+        Examples
+        --------
+        >>> cauchy = fp.run("task=steady", "operator=whole_line")
+        >>> draws = cauchy.fracfp.sample(100_000, seed=1)
+        >>> print(f"{(abs(draws) < 1).mean():.1f}")
+        0.5
+        """
+        if not isinstance(size, Integral) or isinstance(size, bool) or size < 0:
+            raise FracfpError(f"size={size!r} doesn't fit. Give a whole number, such as 10_000.")
+        try:
+            random = np.random.default_rng(seed)
+        except (TypeError, ValueError):
+            raise FracfpError(
+                f"seed={seed!r} doesn't fit. Give a whole number that is 0 or more."
+            ) from None
+
+        def draws(distribution: Distribution) -> Array:
+            return distribution.quantile(random.uniform(np.finfo(float).tiny, 1, size))
+
+        return self._over_v("draws of v", lambda ds: ask(ds, draws, lambda v: v, "sample", size))
 
     def tail_exponent(
         self,
@@ -104,9 +275,26 @@ class Accessor:
         v_max: float | None = None,
         side: Literal["right", "left"] = "right",
     ) -> DataArray:
-        """γ in f ∝ |v|^−γ, fitted on v_min ≤ |v| ≤ v_max. NaN where f isn't positive there.
+        """Fit γ in f ∝ |v|^−γ.
 
-        The default is the outer part of a box, or two decades well inside the whole line's tail.
+        Parameters
+        ----------
+        v_min, v_max
+            The speeds between which to fit. The default is the outer part of a box, or two decades
+            well inside the tail on the whole line.
+        side
+            The tail to fit.
+
+        Returns
+        -------
+        DataArray
+            γ, or NaN where f isn't positive on that range.
+
+        Examples
+        --------
+        >>> cauchy = fp.run("task=steady", "operator=whole_line")
+        >>> print(f"{cauchy.fracfp.tail_exponent():.3f}")
+        2.000
         """
         if side not in ("right", "left"):
             raise FracfpError(f"side={side!r} is unknown. Use 'right' or 'left'.")
@@ -115,11 +303,28 @@ class Accessor:
     def decay_rate(
         self, variable: str = "distance", t_min: float | None = None, t_max: float | None = None
     ) -> DataArray:
-        """λ in variable ∝ e^{−λt}, fitted on t_min ≤ t ≤ t_max.
+        """Fit λ in variable ∝ e^{−λt}. A notice tells if the decay isn't exponential yet.
 
-        The default is the second half of the time before round-off is reached. Of a variable with
-        x, such as `density`, the deviation from its mean is taken. A notice tells if the decay
-        isn't exponential there.
+        Parameters
+        ----------
+        variable
+            One that depends on t. If it has x too, as `density` has, its deviation from its mean
+            is fitted.
+        t_min, t_max
+            The times between which to fit. The default is the second half of the time before the
+            variable reaches round-off.
+
+        Returns
+        -------
+        DataArray
+            The rate λ.
+
+        Examples
+        --------
+        >>> ds = fp.run("operator=whole_line", "model.alpha=2", "time.end=8", "initial=expression",
+        ...             "initial.formula='exp(-(v-1)**2)'")
+        >>> print(f"{ds.fracfp.decay_rate():.1f}")
+        1.0
         """
         rate = self._in_time(variable, lambda ds: fits.decay_rate(ds, variable, t_min, t_max))
         return _labelled(rate, f"decay rate of {variable}")
@@ -127,10 +332,28 @@ class Accessor:
     def oscillation(
         self, variable: str = "field", t_min: float | None = None, t_max: float | None = None
     ) -> Dataset:
-        """The `rate` γ and `frequency` ω of variable ∝ e^{−γt} cos(ωt + φ), on t_min ≤ t ≤ t_max.
+        """Fit γ and ω in variable ∝ e^{−γt} cos(ωt + φ).
 
-        The default leaves out the first fifth of the time. Of a variable with x, the strongest wave
-        is taken. A growing one has a negative rate. `field_energy` has twice the field's γ and ω.
+        Parameters
+        ----------
+        variable
+            One that depends on t. If it has x too, its strongest wave is fitted. `field_energy`
+            has twice the field's γ and ω.
+        t_min, t_max
+            The times between which to fit. The default leaves out the first fifth of the time.
+
+        Returns
+        -------
+        Dataset
+            The `rate` γ, which is negative for a growing wave, and the `frequency` ω.
+
+        Examples
+        --------
+        >>> t = np.linspace(0, 10, 101)
+        >>> ds = xr.Dataset({"field": ("t", np.exp(-0.2 * t) * np.cos(3 * t))}, {"t": t})
+        >>> fit = ds.fracfp.oscillation()
+        >>> print(f"{fit.rate:.3f} {fit.frequency:.3f}")
+        0.200 3.000
         """
         both = self._in_time(variable, lambda ds: fits.oscillation(ds[variable], t_min, t_max))
         names = {"rate": "damping rate", "frequency": "angular frequency"}
@@ -138,9 +361,24 @@ class Accessor:
         return Dataset({k: _labelled(found[k], f"{names[k]} of {variable}") for k in names})
 
     def first_passage_density(self, side: Literal["left", "right"] | None = None) -> DataArray:
-        """The density of the time at which a particle is absorbed: outflow / mass at t = 0.
+        """Find the density of the time at which a particle is absorbed.
 
-        With `side`, only the particles that leave there count.
+        Parameters
+        ----------
+        side
+            With a side, only the particles that leave there count.
+
+        Returns
+        -------
+        DataArray
+            The outflow over the mass at t = 0, at each saved time.
+
+        Examples
+        --------
+        >>> ds = fp.run("operator=interval", "initial=point", "integrator=radau")
+        >>> share = ds.fracfp.first_passage_density("left") / ds.fracfp.first_passage_density()
+        >>> print(f"{share.sel(t=1):.1f}")
+        0.5
         """
         if side not in (None, "left", "right"):
             raise FracfpError(f"side={side!r} is unknown. Use 'right' or 'left'.")
@@ -155,20 +393,43 @@ class Accessor:
         return _labelled(outflow / start, "first-passage density")
 
     def _in_time(self, variable: str, fit: Callable[[Dataset], DataArray]) -> DataArray:
-        if "file" in (ds := self._ds) and variable in left_out(ds):
-            return for_each_job(ds, variable, fit)
-        values = _variable(ds, variable)
-        if "t" not in values.dims or "v" in values.dims:
-            raise FracfpError(
-                f"{variable} has the dimensions {values.dims}. A rate needs t among them, and no v."
-            )
-        return fit(ds)
+        def checked(ds: Dataset) -> DataArray:
+            if "t" not in (dims := _variable(ds, variable).dims) or "v" in dims:
+                raise FracfpError(
+                    f"{variable} has the dimensions {dims}. A rate needs t among them, and no v."
+                )
+            return fit(ds)
 
+        ds = self._ds
+        return for_each_job(ds, variable, checked) if differs_by_job(ds, variable) else checked(ds)
+
+    def _ask(
+        self,
+        long_name: str,
+        question: Callable[[Distribution, Array], Array],
+        of_a_point: Callable[[Any, Any], Any],
+        dim: str,
+        values: ArrayLike,
+    ) -> DataArray:
+        """The answers to a question about each of the values, along `dim` if they are a list."""
+        at = np.atleast_1d(_numbers(dim, values))
+        labels = DataArray(at, dims="answer")
+
+        def answers(ds: Dataset) -> DataArray:
+            return ask(
+                ds, lambda d: question(d, at), lambda v: of_a_point(v, labels), "answer", len(at)
+            )
+
+        found = self._over_v(long_name, answers).broadcast_like(labels).transpose(..., "answer")
+        found = found.rename(answer=dim).assign_coords({dim: at})
+        return found if np.ndim(values) else found.squeeze(dim)
+
+    @notices_once()
     def _over_v(self, long_name: str, compute: Callable[[Dataset], DataArray]) -> DataArray:
         ds = self._ds
-        if "file" in ds and not {"f", "weight"} <= set(ds):  # The grids differ.
-            if "weight" not in ds and "v" in ds.coords:
-                raise FracfpError(_OFF_THE_NODES)
+        if "weight" not in ds and "v" in ds.coords:
+            raise FracfpError(_OFF_THE_NODES)
+        if differs_by_job(ds, "f"):
             return _labelled(for_each_job(ds, "f", compute), long_name)
         _variable(ds, "f")
         ds = _on_own_nodes(ds)
@@ -196,7 +457,7 @@ def _numbers(name: str, values: ArrayLike) -> Array:
     with suppress(TypeError, ValueError):
         if (numbers := np.asarray(values, dtype=float)).ndim <= 1:
             return numbers
-    raise FracfpError(f"{name}={values!r} doesn't fit. Give a number, or a list of numbers.")
+    raise FracfpError(f"{name}={values!r:.80} doesn't fit. Give a number, or a list of numbers.")
 
 
 def _labelled(data: DataArray, long_name: str) -> DataArray:

@@ -3,118 +3,112 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
-from xarray import DataArray, Dataset
+import xarray as xr
 
+from fracfp_framework.analysis.cells import Piecewise
+from fracfp_framework.analysis.density import Density, End
+from fracfp_framework.analysis.facts import point_start
 from fracfp_framework.analysis.layout import Layout, along_v, mean_across
-from fracfp_framework.analysis.tails import Tail
 from fracfp_framework.errors import notice
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.numerics.axis import Axis, between_faces
+from fracfp_framework.numerics.axis import inverse
 
 
 class _Side:
-    """The mass beyond a speed on one side. It is summed from the outside, to keep its digits.
+    """The mass from one end inward. Summed from there, a small one keeps its digits.
 
-    `axis` holds the speeds in outward order. Without a `tail`, the side ends at an edge.
+    It works with w = v on the left and w = −v on the right, so that w grows inward.
     """
 
-    def __init__(self, masses: Array, axis: Axis, tail: Tail | None) -> None:
-        self._axis, self._tail, self._outside = axis, tail, 0.0
-        # On a circle, the stencils reach around the seam.
-        self._margin = axis.points if axis.periodic else 0
-        around = np.take(masses, np.arange(-self._margin, len(masses) + self._margin), mode="wrap")
-        self._beyond_faces = around[:0:-1].cumsum()[::-1]
-        self._last = len(masses) - (0.5 if axis.periodic else 1)
-        if tail:
-            self._law = tail.law if tail.follows_law else tail.stored
-            self._last = tail.anchor if tail.follows_law else self._last
-        if tail or axis.periodic:
-            beyond = self._law.masses.sum() if tail else 0
-            self._outside = beyond - self.beyond_position(self._last)
+    def __init__(self, density: Density, samples: Array, end: End) -> None:
+        cells, inward = density.cells, -end.sign
+        used = np.flatnonzero(density.used)[::inward]
+        nodes = np.r_[used + (inward < 0), used[-1] + (inward > 0)]
+        self._end, self._origin = end, inward * density.layout.origin
+        self._edge, self._law = inward * end.edge, next(iter(end.laws), None)
+        self._w = Piecewise.through(inward * cells.v[used, ::inward])
+        self._mass = Piecewise.through(samples[used, ::inward]).antiderivative(float(end.mass))
+        self.nodes, self.masses = inward * cells.nodes[nodes], self._mass(np.arange(len(nodes)))
+        self.masses[0] = end.mass
 
-    def beyond_position(self, position: float) -> float:
-        at, at_an_edge = np.array([position + self._margin]), not (self._tail or self._margin)
-        sums = between_faces(self._beyond_faces, at, self._axis.points, at_an_edge)
-        return float(self._outside + sums[0])
+    def up_to(self, w: Array) -> Array:
+        """The mass at or below w."""
+        self._vouch(w)
+        found, inside = np.where(w >= self._edge, self._end.atom, 0.0), w > self.nodes[0]
+        found[inside] = self._mass(inverse(self._w, self.nodes, w[inside]))
+        if self._law:
+            found[~inside] = self._law.beyond(self._origin - w[~inside])
+        return found
 
-    def beyond(self, speed: float) -> float:
-        self._vouch(speed)
-        if speed >= self._axis.right:
-            return 0.0
-        if self._tail and speed >= self._law.start:
-            return float(self._law.beyond(speed))
-        return self.beyond_position(self._axis.position(np.array([speed]))[0])
+    def place_of(self, mass: Array) -> Array:
+        """The inverse of `up_to`. Where errors make f negative, it is the first such place."""
+        found, inside = np.full(len(mass), self._edge), mass > self.masses[0]
+        position = inverse(self._mass, np.maximum.accumulate(self.masses), mass[inside])
+        found[inside] = self._w(position).clip(self.nodes[0], self.nodes[-1])
+        if self._law:
+            found[~inside] = self._origin - self._law.speed_with(mass[~inside])
+        self._vouch(found)
+        return found
 
-    def speed_with(self, mass: float, first: int) -> float:
-        """The speed with that mass beyond it, which lies past the node `first`."""
-        from scipy.optimize import brentq
-
-        if mass > self.beyond_position(self._last):
-            position = brentq(lambda p: self.beyond_position(p) - mass, first - 1e-3, self._last)
-            speed = self._axis.velocity(position)
-        elif self._tail:
-            start = self._law.start
-            far = np.log(2 * np.abs(self._law.masses).sum() / mass) / self._law.powers.min()
-            depth = brentq(lambda d: self._law.beyond(start * np.exp(d)) / mass - 1, -1e-3, far)
-            speed = float(start * np.exp(depth))
-        else:
-            speed = self._axis.right
-        self._vouch(speed)
-        return speed
-
-    def _vouch(self, speed: float) -> None:
-        tail = self._tail
-        if tail and speed > tail.known_to and not (tail.follows_law or tail.is_empty):
+    def _vouch(self, w: Array) -> None:
+        tail, speed = self._end.tail, self._origin - w[np.isfinite(w)]
+        if tail and np.any(speed > tail.known_to) and not (tail.follows_law or tail.is_empty):
             notice(tail.unknown)
 
 
 class Distribution:
-    """Each half, from the middle node outward, is measured from its own end."""
+    """Each half, up to the median, is measured from its own end."""
 
     def __init__(self, f: Array, layout: Layout) -> None:
-        f, self._origin = np.where(layout.noise(f), 0, f), layout.origin
-        masses, tails, self._middle = f * layout.weight, layout.tails(f), len(f) // 2
-        self._left, self._right = (
-            _Side(masses[::sign], layout.outward(sign), tail)
-            for sign, tail in zip((-1, 1), tails, strict=True)
-        )
-        self._centre = layout.axis.v[self._middle]
-        self._lower = self._left.beyond_position(self._middle)
-        self._mass = self._lower + self._right.beyond_position(self._middle)
+        density = Density(f, layout)
+        samples = np.transpose([*density.cells.interpolate(density.masses)[0]])
+        self._left, self._right = (_Side(density, samples, end) for end in density.ends)
+        self._mass = self._left.masses[-1] + self._right.masses[0]
+        node = int(np.abs(self._left.masses - self._mass / 2).argmin())
+        # An edge on the first or last node must stay with its own side.
+        self._middle = self._left.nodes[np.clip(node, 1, len(self._left.nodes) - 2)]
 
-    def below(self, velocity: float) -> float:
-        if velocity > self._centre:
-            return 1 - self.above(velocity)
-        return self._left.beyond(self._origin - velocity) / self._mass
+    def cdf(self, v: Array) -> Array:
+        return self._shares(v)[0]
 
-    def above(self, velocity: float) -> float:
-        if velocity <= self._centre:
-            return 1 - self.below(velocity)
-        return self._right.beyond(velocity - self._origin) / self._mass
+    def beyond(self, speed: Array) -> Array:
+        below = self._shares(np.nextafter(-speed, -np.inf))[0]
+        return np.asarray(below + self._shares(speed)[1])
 
-    def beyond(self, speed: float) -> float:
-        return self.below(-speed) + self.above(speed)
+    def quantile(self, q: Array) -> Array:
+        found, left = np.empty(len(q)), q <= self.cdf(np.array([self._middle]))
+        found[left] = self._left.place_of(q[left] * self._mass)
+        found[~left] = 0 - self._right.place_of((1 - q[~left]) * self._mass)  # Never −0.
+        return found
 
-    def quantile(self, q: float) -> float:
-        if q * self._mass < self._lower:
-            return self._origin - self._left.speed_with(q * self._mass, self._middle)
-        return self._origin + self._right.speed_with((1 - q) * self._mass, self._middle)
+    def _shares(self, v: Array) -> tuple[Array, Array]:
+        """The shares at or below v, and above it. f's errors can't take them beyond 0 or 1."""
+        outer, left = np.empty(len(v)), v <= self._middle
+        outer[left] = self._left.up_to(v[left])
+        outer[~left] = self._right.up_to(np.nextafter(-v[~left], -np.inf))
+        outer = (outer / self._mass).clip(0, 1)
+        return np.where(left, outer, 1 - outer), np.where(left, 1 - outer, outer)
 
 
 def ask(
-    ds: Dataset, question: Callable[[Distribution, float], float], dim: str, points: ArrayLike
-) -> DataArray:
-    """The answers of each profile's distribution, along a new dimension if `points` is a list."""
-    at = np.atleast_1d(np.asarray(points, dtype=float))
+    ds: xr.Dataset,
+    question: Callable[[Distribution], Array],
+    of_a_point: Callable[[xr.DataArray], xr.DataArray],
+    dim: str,
+    count: int,
+) -> xr.DataArray:
+    """The `count` answers of each profile's distribution, along the new dimension `dim`.
+
+    A run that starts from a point is that point at t = 0, which its nodes can only mimic.
+    """
 
     def answers(profiles: Array, layout: Layout) -> Array:
-        found = np.full((*profiles.shape[:-1], len(at)), np.nan)
+        found = np.full((*profiles.shape[:-1], count), np.nan)
         for index in np.ndindex(profiles.shape[:-1]):
             if profiles[index] @ layout.weight > 0:
-                distribution = Distribution(profiles[index], layout)
-                found[index] = [question(distribution, point) for point in at]
+                found[index] = question(Distribution(profiles[index], layout))
         return found
 
-    result = along_v(ds, mean_across(ds, ds["f"]), answers, [dim]).assign_coords({dim: at})
-    return result if np.ndim(points) else result.squeeze(dim)
+    start = point_start(ds)
+    spread = mean_across(ds, ds["f"]).where(start.isnull())
+    return along_v(ds, spread, answers, [dim]).where(start.isnull(), of_a_point(start))

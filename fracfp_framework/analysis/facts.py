@@ -54,9 +54,22 @@ def expected_exponent(ds: xr.Dataset, side: str) -> xr.DataArray:
 
 
 def origin(ds: xr.Dataset) -> float:
-    """Where speeds in the tails count from: 0, unless the nodes are centred far from it."""
-    centre, v = float(fact(ds, "v_centre").max()), ds["v"].to_numpy()
+    """Where speeds in the tails count from: 0, unless the nodes' centre or edge is far from it."""
+    edge = fact(ds, "v_left").fillna(fact(ds, "v_right"))
+    centre, v = float(fact(ds, "v_centre").fillna(edge).max()), ds["v"].to_numpy()
     return centre if abs(centre) > min(fact(ds, "v_max").min(), np.ptp(v) / 4) else 0.0
+
+
+def point_start(ds: xr.Dataset) -> xr.DataArray:
+    """For each profile, the velocity at which all its mass still sits, or NaN if it has spread."""
+    f, start = ds["f"], fact(ds, "v_start")
+    if "t" not in f.coords or 0 not in f["t"].to_numpy() or start.isnull().all():
+        return xr.DataArray(np.nan)
+    first = f.isel(t=abs(f["t"]).argmin("t"), drop=True) if "t" in f.dims else f
+    masses = abs(first * ds["weight"]).sum({"x"} & set(first.dims)).compute()
+    # Runs that xarray has stacked all bear the start of the first.
+    there = abs(masses.argmax("v") - (ds["v"] < start).sum("v")) <= 1
+    return start.where(there & (masses.sum("v") > 0) & (f["t"] == 0))
 
 
 def require_own_nodes(ds: xr.Dataset) -> None:

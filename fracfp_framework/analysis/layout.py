@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 import xarray as xr
 
+from fracfp_framework.analysis.cells import Cells
 from fracfp_framework.analysis.facts import SIDES, expected_exponent, fact, origin
 from fracfp_framework.analysis.tails import Tail
 from fracfp_framework.engine.description import MODEL_KEYS
@@ -79,6 +80,10 @@ class Layout:
             space.axes["v"], weight, width, exponents, float(fact(job, "v_max")), origin(job)
         )
 
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells(self.axis)
+
     def outward(self, sign: int) -> Axis:
         """The axis of the speeds ±(v − origin)."""
         axis = self.axis
@@ -149,7 +154,7 @@ def _along_v(
         xr.DataArray(numbers, dims=[*swept]),
         input_core_dims=[[*own, "v"], []],
         output_core_dims=[[*own, *new_dims]],
-        vectorize=True,
+        vectorize=bool(swept),
     )
     return result.transpose(*(dim for dim in data.dims if dim != "v"), ...)
 

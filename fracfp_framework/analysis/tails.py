@@ -12,6 +12,7 @@ _NEGLIGIBLE = 1e-15  # A share of the mass that is round-off.
 FAINT = 1e-6  # The largest share of the mass that a scheme's errors put where f has died out.
 _ROUNDED = 1e-5  # By which share a weight may differ from its cell, and hold no tail.
 _CLEAR_OF_EDGE = 0.85  # How far into a box that stands for no tail the edge's effects end.
+_NEWTON_STEPS = 5  # The second term of a law is small, so these reach round-off.
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,22 @@ class PowerLaw:
     masses: Array
     powers: Array
 
-    def beyond(self, speed: float) -> Array:
-        return np.asarray(self.masses @ (self.start / speed) ** self.powers)
+    def beyond(self, speed: Array) -> Array:
+        return np.asarray(self.masses @ (self.start / speed) ** self.powers[:, None])
+
+    def speed_with(self, mass: Array) -> Array:
+        """The inverse of `beyond` for one profile, by Newton's method in the logarithms."""
+        depth = np.zeros(len(mass))
+        for _ in range(_NEWTON_STEPS):
+            terms = self.masses * np.exp(-depth[:, None] * (self.powers - self.powers[0]))
+            total = terms.sum(axis=1)
+            miss = np.log(total) - np.log(mass) - self.powers[0] * depth
+            depth += miss * total / (terms @ self.powers)
+        return np.asarray(self.start * np.exp(depth))
+
+    def where(self, holds: Array) -> "PowerLaw":
+        """The law with no mass in the other profiles."""
+        return PowerLaw(self.start, np.where(holds[..., None], self.masses, 0), self.powers)
 
     def densities(self, speed: Array) -> Array:
         """Of each term, per unit of its mass: shape (terms, speeds)."""
@@ -49,6 +64,11 @@ class Tail:
     width: Array
     exponent: float
     v_max: float
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether anything is known of f beyond the last node."""
+        return self.exponent > 1 or self._carried
 
     @cached_property
     def anchor(self) -> int:
@@ -78,9 +98,14 @@ class Tail:
         return PowerLaw(start, height * start * np.nan_to_num(shares) / powers, powers)
 
     @cached_property
+    def last_known(self) -> int:
+        """The node at `known_to`."""
+        return min(int(np.searchsorted(self.speed, self.known_to)), len(self.speed) - 1)
+
+    @cached_property
     def leading(self) -> PowerLaw:
         """The expected power alone, from the last speed that is known."""
-        node = min(int(np.searchsorted(self.speed, self.known_to)), len(self.speed) - 1)
+        node = self.last_known
         start, power = self.speed[node], self.exponent - 1
         return PowerLaw(start, self.f[..., node, None] * start / power, np.array([power]))
 

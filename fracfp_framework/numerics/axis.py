@@ -104,12 +104,12 @@ class Axis:
         nodes, wanted = self._smooth(self.v), self._smooth(np.clip(v, self.v[0], self.v[-1]))
         return inverse(partial(interpolated, nodes, points=self.points), nodes, wanted)
 
-    def velocity(self, position: float) -> float:
+    def velocity(self, position: Array) -> Array:
         """The inverse of `position`."""
         if self.uniform:
-            return float(self.v[0] + position * (self.v[1] - self.v[0]))
-        at = np.clip([position], 0, len(self.v) - 1)
-        return float(self._plain(interpolated(self._smooth(self.v), at, self.points))[0])
+            return np.asarray(np.interp(position, np.arange(len(self.v)), self.v))
+        at = np.clip(position, 0, len(self.v) - 1)
+        return self._plain(interpolated(self._smooth(self.v), at, self.points))
 
     def values(self, f: Array, v: Array) -> Array:
         """f, which has the nodes along its last axis, at the velocities v."""

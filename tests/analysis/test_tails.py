@@ -62,9 +62,11 @@ def test_a_tail_that_has_not_settled_gives_a_notice():
         ds.fracfp.integral(lambda v: abs(v) ** 0.5)
 
 
-def test_an_integrand_that_the_nodes_alias_gives_a_notice():
+def test_an_oscillation_is_followed_between_the_nodes_or_gives_a_notice():
+    ds = run("task=steady operator=whole_line model.alpha=0.8")
+    assert ds.fracfp.integral(np.cos) == pytest.approx(np.exp(-1 / 0.8), abs=1e-6)
     with noticed("oscillates"):
-        run("task=steady operator=whole_line model.alpha=0.8").fracfp.integral(np.cos)
+        ds.fracfp.integral(lambda v: np.exp(1e3j * v))
 
 
 def test_a_decay_that_is_not_exponential_yet_has_a_notice_and_no_line():

@@ -99,7 +99,7 @@ def test_tempered_tails_have_all_moments_and_no_exponent():
 def test_an_exponential_tail_is_not_continued_by_a_power_law():
     ds = result(stats.hypsecant.pdf, reach=60, tempering=1.0)
     assert ds.fracfp.integral(lambda v: np.exp(v / 2)) == pytest.approx(np.sqrt(2), rel=1e-10)
-    with noticed("the right tail, so it diverges"):
+    with noticed("right tail isn't known that far.*perhaps the integral diverges"):
         ds.fracfp.integral(np.exp)
 
 

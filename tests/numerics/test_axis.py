@@ -31,5 +31,5 @@ def test_positions_converge_in_a_few_steps_where_the_spacing_jumps(centres, edge
     assert np.abs(np.diff(np.log(np.diff(axis.v)))).max() > np.log(4)
     gaps = np.diff(axis.v)
     v, gaps = (axis.v[:-1] + 0.3 * gaps)[gaps > 1e-3], gaps[gaps > 1e-3]
-    back = [axis.velocity(position) for position in axis.position(v)]
+    back = axis.velocity(axis.position(v))
     assert np.abs((back - v) / gaps).max() < (1e-10 if np.isinf(edges).all() else 1e-4)
