@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from xarray import DataArray
 
+from fracfp_framework.plots.frames import spans_decades
 from fracfp_framework.plots.style import shades
 from fracfp_framework.plots.titles import key_words, literal, words, wrapped
 
@@ -44,6 +45,12 @@ class Keys:
         style = tuple(dim for dim in dims[1:] if jobs.sizes[dim] <= len(_STYLES))[-1:]
         return cls(jobs, tuple(dims[:1]), style, tuple(d for d in dims[1:] if d not in style))
 
+    @staticmethod
+    def abscissa(jobs: DataArray) -> Hashable | None:
+        """The key to plot each job's number against: one that spans decades, or the longest."""
+        dims = [dim for dim in jobs.dims if jobs.sizes[dim] > 1 and _numbers(jobs, dim) is not None]
+        return max(dims, key=lambda d: (spans_decades(jobs[d]), jobs.sizes[d]), default=None)
+
     def indices(self, dims: Sequence[Hashable]) -> list[Index]:
         places = product(*(range(self.jobs.sizes[dim]) for dim in dims))
         return [dict(zip(dims, place, strict=True)) for place in places]
@@ -62,8 +69,7 @@ class Keys:
 
     def numbers(self) -> DataArray | None:
         """The values that the colours stand for, if they are numbers."""
-        labels = [c for c in self.jobs.coords.values() if c.dims == self.colour and c.ndim]
-        return labels[0] if len(labels) == 1 and _is_number(labels[0]) else None
+        return _numbers(self.jobs, self.colour[0]) if self.colour else None
 
     def look(self, index: Index) -> dict[str, Any]:
         """Matplotlib's options for a line. Its `marker` suits one that has few points."""
@@ -127,10 +133,9 @@ class Keys:
         return ScalarMappable(scale(low, high), ListedColormap(shades(256)))
 
 
-def spans_decades(numbers: DataArray) -> bool:
-    """Whether they are spread more evenly on a logarithmic axis."""
-    values = numbers.to_numpy()
-    return bool(values.min() > 0 and np.median(values) < values.max() / 5)
+def _numbers(jobs: DataArray, dim: Hashable) -> DataArray | None:
+    labels = [label for label in jobs.coords.values() if label.dims == (dim,)]
+    return labels[0] if len(labels) == 1 and _is_number(labels[0]) else None
 
 
 def _is_number(label: DataArray) -> bool:

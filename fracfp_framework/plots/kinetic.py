@@ -12,15 +12,14 @@ from xarray import DataArray, Dataset
 from fracfp_framework.analysis.fits import decay_rate
 from fracfp_framework.analysis.layout import mean_across, size_of_waves
 from fracfp_framework.errors import collected_notices
+from fracfp_framework.plots.frames import away_from_edges, v_range
 from fracfp_framework.plots.style import (
     GUIDE,
     ResultFigure,
-    away_from_edges,
     density_of,
     legend,
     over_period,
     panels,
-    v_range,
 )
 
 RIPPLE = "f − ⟨f⟩"  # The mean is over x.

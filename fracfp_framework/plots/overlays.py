@@ -1,6 +1,6 @@
 """The panels in which the jobs of a sweep are laid over each other."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -13,7 +13,14 @@ from xarray import DataArray, Dataset
 from fracfp_framework.analysis.jobs import as_job
 from fracfp_framework.analysis.layout import mean_across, other_axes, size_of_waves
 from fracfp_framework.errors import FracfpError
-from fracfp_framework.plots.keys import Index, Keys, spans_decades
+from fracfp_framework.plots.frames import (
+    DECADES,
+    differ_by_decades,
+    exit_range,
+    spans_decades,
+    v_range,
+)
+from fracfp_framework.plots.keys import Index, Keys
 from fracfp_framework.plots.profiles import Curve, draw_profiles, draw_tail, tail_sides
 from fracfp_framework.plots.style import (
     GUIDE,
@@ -22,7 +29,6 @@ from fracfp_framework.plots.style import (
     legend,
     panels,
     shades,
-    v_range,
 )
 from fracfp_framework.plots.titles import caption, key_words, literal
 
@@ -32,7 +38,9 @@ ERRORS = {
     "error_estimate": "estimated error",
 }
 _SHORT = ERRORS | {"distance": "distance in ℓ²(1/M)"}
-_NOT_RESULTS = ("weight", "equilibrium", "step", "error_estimate", "f")
+_MARKED = 25  # So many points crowd, if each has a large marker.
+_ZERO_RATE = 1e-10  # Of the fastest rate: the steady state's, which is 0 but for round-off.
+_NOT_RESULTS = ("weight", "equilibrium", "step", "error_estimate")
 
 
 @dataclass(frozen=True)
@@ -63,14 +71,15 @@ def panels_for(jobs: Sequence[Dataset]) -> list[Panel]:
 
     first = jobs[0]
     evolving = all("t" in job.dims for job in jobs)
-    if shared("f") and not any(map(other_axes, jobs)):
+    of_f = shared("f") and "v" in first["f"].dims
+    if of_f and not any(map(other_axes, jobs)):
         if evolving and shared("outflow") and shared("mass"):
             return [partial(along, "mass"), partial(along, "outflow")]
         if shared("drift_velocity"):
             return [_profiles, partial(along if evolving else by_key, "drift_velocity")]
         sides = sorted({side for job in jobs for side in tail_sides(job)})
         return [_profiles, *(partial(_tail, side) for side in sides)]
-    if shared("f") and all(map(other_axes, jobs)):
+    if of_f and all(map(other_axes, jobs)):
         if not evolving:
             return [_density, _profiles]
         if shared("field_energy") and first["field_energy"].std() > 0:
@@ -82,13 +91,20 @@ def panels_for(jobs: Sequence[Dataset]) -> list[Panel]:
 
 def other_panels(jobs: Sequence[Dataset], ranks: Collection[int]) -> list[Panel]:
     """For exit times, and whatever else a task gives with one of those numbers of dimensions."""
-    names = [str(n) for n, data in jobs[0].items() if data.ndim in ranks and n not in _NOT_RESULTS]
-    # With one absorbing edge, every particle leaves there.
-    if "exit_probability" in names and all(np.ptp(j["exit_probability"].data) < 1e-3 for j in jobs):
-        names.remove("exit_probability")
-    if not (found := panels_of(jobs, names)):
+    if not (found := panels_of(jobs, results_of(jobs, ranks))):
         raise FracfpError("There is no shared variable along one axis to plot. Use xarray instead.")
     return found[:3]
+
+
+def results_of(jobs: Sequence[Dataset], ranks: Collection[int]) -> list[str]:
+    """The variables that are worth a panel, among those with one of these numbers of dimensions."""
+    names = [str(n) for n, data in jobs[0].items() if data.ndim in ranks and n not in _NOT_RESULTS]
+    # With one absorbing edge, every particle leaves there.
+    if "exit_probability" in names:
+        shares = np.concatenate([np.ravel(job["exit_probability"]) for job in jobs])
+        if np.ptp(shares) < 1e-3:
+            names.remove("exit_probability")
+    return names
 
 
 def panels_of(jobs: Sequence[Dataset], names: Iterable[str]) -> list[Panel]:
@@ -150,9 +166,15 @@ def along(name: str, axes: Axes, members: Sequence[Member]) -> None:
     """A variable with one dimension. Of the density in time, the size of its waves is shown."""
     curves = [size_of_waves(m.job, name) if m.job[name].ndim > 1 else m.job[name] for m in members]
     (dim,) = curves[0].dims
+    if dim == "v" and all("exit_time" in member.job for member in members):
+        low, high = exit_range([member.job for member in members])
+    elif dim == "v":
+        ranges = [v_range(m.job, [data]) for m, data in zip(members, curves, strict=True)]
+        low, high = np.min(ranges), np.max(ranges)
     for member, data in zip(members, curves, strict=True):
         if dim == "v":
-            data = data.sel(v=slice(*v_range(member.job, [data])))
+            inside = (data["v"] >= low) & (data["v"] <= high)
+            data = data.isel(v=np.convolve(inside, [1, 1, 1])[1:-1] > 0)  # Up to the frame.
         elif dim == "t" and (
             name in ERRORS or (name == "outflow" and "v_start" in member.job.attrs)
         ):
@@ -160,9 +182,17 @@ def along(name: str, axes: Axes, members: Sequence[Member]) -> None:
         axes.plot(data[dim], data, **member.line(markers=data.size < 3))
     axes.set_xlabel(literal(dim))
     label_values(axes, curves[0])
-    values = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
+    lines = [np.asarray(line.get_ydata(), float) for line in axes.lines]
+    values, tops = np.concatenate(lines), [np.fmax.reduce(line, initial=0) for line in lines]
+    if dim == "v":
+        axes.set_xlim(low - (high - low) / 50, high + (high - low) / 50)
+    if dim == "t" and len(t := curves[0]["t"][1:]) > 2 and spans_decades(t):
+        axes.set_xscale("log", nonpositive="mask")
     if dim == "t" and name != "outflow" and np.nanmax(values) > 10 * np.nanmin(values) > 0:
         axes.set_yscale("log")
+    elif name not in ERRORS and differ_by_decades(tops):
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(min(tops) / DECADES, 2 * max(tops))
 
 
 def by_key(name: str, axes: Axes, members: Sequence[Member]) -> None:
@@ -179,7 +209,7 @@ def by_key(name: str, axes: Axes, members: Sequence[Member]) -> None:
         guide: dict[str, Any] = keys.look(style) | {"color": "0.6", "marker": "", "linewidth": 1.2}
         axes.plot(x[own], values[own], **guide)
     for member, at, value in zip(members, x, values, strict=True):
-        size = 8 if len(members) < 25 else 4
+        size = 8 if len(members) < _MARKED else 4
         axes.plot(at, value, **member.line(markers=True, linestyle="", markersize=size))
     if numbers is None:
         names = [keys.words(index) for index in keys.indices(keys.colour)]
@@ -191,6 +221,21 @@ def by_key(name: str, axes: Axes, members: Sequence[Member]) -> None:
             xlabel=literal(key_words(numbers)), xscale="log" if spans_decades(numbers) else "linear"
         )
     label_values(axes, members[0].job[name])
+    if differ_by_decades(values):
+        axes.set_yscale("log")
+
+
+def against(values: DataArray, dim: Hashable, axes: Axes, members: Sequence[Member]) -> None:
+    """One number for each job of a sweep, against the key `dim`. Each member is a line."""
+    values = values.sortby(dim)
+    for member in members:
+        line = member.line(markers=values.sizes[dim] < _MARKED, markersize=5)
+        axes.plot(values[dim], values.isel(member.index).squeeze(), **line)
+    axes.set_xlabel(literal(key_words(values[dim])))
+    axes.set_xscale("log" if spans_decades(values[dim]) else "linear")
+    label_values(axes, values)
+    if differ_by_decades(values):
+        axes.set_yscale("log")
 
 
 def rates(axes: Axes, members: Sequence[Member]) -> None:
@@ -205,8 +250,13 @@ def rates(axes: Axes, members: Sequence[Member]) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     elif len(members) > 1:
         axes.set_ylabel("slowest decay rate")
+    shown = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
+    shown = shown[shown > _ZERO_RATE * np.nanmax(shown)]
     if along == "k" and min(axes.dataLim.min) > 0:
         axes.set(xscale="log", yscale="log")
+    elif along == "n" and differ_by_decades(shown):  # An escape is far slower than the rest.
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(shown.min())))
+        axes.set_ylim(top=2 * shown.max())
 
 
 def spectrum(axes: Axes, members: Sequence[Member]) -> None:
@@ -220,7 +270,7 @@ def spectrum(axes: Axes, members: Sequence[Member]) -> None:
         for n, colour in zip(ds["n"].data[1:], shades(ds.sizes["n"])[1:], strict=True):
             axes.plot(ds["k"], rate.sel(n=n), "o-", color=colour, label=f"n = {n}")
     size = np.hypot(rate, ds["frequency"])
-    if (loose := rate.where(~(ds["rate_error"] <= 1e-2 * size + 1e-10 * size.max()))).count():
+    if (loose := rate.where(~(ds["rate_error"] <= 1e-2 * size + _ZERO_RATE * size.max()))).count():
         x = loose[along].broadcast_like(loose).to_numpy().ravel()
         axes.plot(
             x, loose.data.ravel(), "o", color="grey", mfc="white", label="moves with the grid"

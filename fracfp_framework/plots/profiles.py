@@ -11,18 +11,26 @@ from xarray import DataArray, Dataset
 from fracfp_framework.analysis.facts import expected_exponent, origin
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import Axis
+from fracfp_framework.plots.frames import (
+    DECADES,
+    away_from_edges,
+    differ_by_decades,
+    edges,
+    peaks,
+    spans_decades,
+    v_range,
+)
 from fracfp_framework.plots.style import (
     GUIDE,
     ResultFigure,
-    away_from_edges,
     legend,
     panels,
     shades,
-    v_range,
 )
 
 _ROUND_OFF = 1e-14  # Of f's largest value.
 _BETWEEN = 4  # Points of a curve for each node.
+_NEEDLE = 0.03  # Of the frame: peaks that together are narrower show their shape in log f alone.
 _STRONG = 0.5  # Tempering times the peak's width, above which no stretch of power law is left.
 
 
@@ -72,6 +80,8 @@ def _cumulative(axes: Axes, curves: Mapping[str, DataArray], ds: Dataset) -> Non
         below = np.r_[0, masses.cumsum() - masses / 2, masses.sum()]
         axes.plot(np.r_[ends[0], f["v"], ends[1]], below, color=colour)
     axes.set(xlabel="v", ylabel="mass below v")
+    low, high = v_range(ds, curves.values())
+    axes.set_xlim(low - (margin := (high - low) / 20), high + margin)
 
 
 def _escape(axes: Axes, ds: Dataset) -> None:
@@ -92,6 +102,8 @@ def _escape(axes: Axes, ds: Dataset) -> None:
                 axes.plot(ds["t"][late], part[late], ":", label=f"on the {side}")
     axes.set(xlabel="t", ylim=(0, None))
     t = ds["t"].to_numpy()[1:]
+    if len(t) > 2 and spans_decades(t):
+        axes.set(xscale="log", xlim=t[[0, -1]])
     if "mass" in ds and 0 in ds["t"] and len(t) > 4 and t[-1] >= 100 * t[0] and density[-1] > 0:
         slope = np.log(float(density[-1] / density[-2])) / np.log(t[-1] / t[-2])
         if abs(slope + 1.5) < 0.1:
@@ -129,13 +141,14 @@ def _limits(curves: Sequence[Curve], faint: float = 0.01) -> tuple[float, float]
 
 def draw_profiles(axes: Axes, curves: Sequence[Curve], in_time: bool = False) -> None:
     """If the curves follow each other `in_time`, the first may be cut off at the top."""
-    limits = _limits(curves, 0.01 if in_time else 0.03)  # The first leaves room for a legend.
+    limits = _limits(curves, 0.02 if in_time else 0.03)  # The first leaves room for a legend.
     axes.set(xlabel="v", ylabel="f", xlim=limits)
     for curve in curves:
         axes.plot(*_without_corners(curve), **curve.line)
     axes.update_datalim([(limits[0], 0)])
-    axes.locator_params("x", nbins=7)
-    first, *later = [float(away_from_edges(curve.ds, curve.f).max()) for curve in curves]
+    axes.locator_params("x", nbins=7 if max(map(abs, limits)) < 100 * np.ptp(limits) else 4)
+    axes.ticklabel_format(axis="x", useOffset=True)
+    first, *later = tops = [float(away_from_edges(curve.ds, curve.f).max()) for curve in curves]
     top = max(later) if in_time and later and first > 4 * max(later) else max([first, *later])
     if max(float(curve.f.max()) for curve in curves) > 2 * top > 0:  # A spike would flatten all.
         axes.set_ylim(-0.06 * top, 1.6 * top)
@@ -144,13 +157,23 @@ def draw_profiles(axes: Axes, curves: Sequence[Curve], in_time: bool = False) ->
     if in_time and half_line and later and 0 < later[-1] < top / 100:  # f spreads by many decades.
         axes.set(xscale="log", xlim=(1e-4 * limits[1], 10 * limits[1]))
         axes.set(yscale="log", ylim=(later[-1] / 100, 2 * top))
+    elif differ_by_decades(tops[in_time:]) or _has_needles(curves[-1], limits):
+        least = min(float(curve.f.sel(v=slice(*limits)).min()) for curve in curves)
+        bottom = min(tops) / (DECADES if differ_by_decades(tops[in_time:]) else 1e8)
+        axes.set_ylim(max(least / 2, bottom), 3 * top)
+        axes.set_yscale("log", nonpositive="mask")
+
+
+def _has_needles(curve: Curve, limits: tuple[float, float]) -> bool:
+    ranges = peaks(curve.ds, curve.f, 0.1)
+    return bool(len(ranges) > 1 and np.ptp(ranges, axis=1).sum() < _NEEDLE * np.ptp(limits))
 
 
 def _without_corners(curve: Curve) -> tuple[Array, Array]:
-    """v and f. A high-order scheme on the line knows f between its few nodes, so that is drawn."""
+    """v and f. A high-order scheme knows f between its few nodes, so that is drawn."""
     v, f, attrs = curve.f["v"].to_numpy(), curve.f.to_numpy(), curve.ds.attrs
     own_nodes = "weight" in curve.ds and len(v) == attrs.get("v_nodes") and np.isfinite(f).all()
-    if not own_nodes or "v_left" in attrs or "v_right" in attrs or (axis := Axis(v)).uniform:
+    if not own_nodes or (axis := Axis(v, *edges(curve.ds))).uniform:
         return v, f
     fine = np.interp(np.arange(_BETWEEN * (len(v) - 1) + 1) / _BETWEEN, np.arange(len(v)), v)
     return fine, axis.values(f, fine)
@@ -166,10 +189,10 @@ def draw_tail(axes: Axes, curves: Sequence[Curve], side: str) -> None:
     for curve in curves:
         speed, f = outward(curve, side, zero)
         shown = (speed >= (0 if tempered else reach / 100)) & np.isfinite(f)
-        shown &= speed <= 100 * curve.ds.attrs.get("v_max", reach)
+        shown &= speed <= 100 * max(curve.ds.attrs.get("v_max", 0), reach)
         axes.plot(speed[shown], f[shown], **curve.line)
         ends += [(speed[shown][-1], f[shown][-1])] if shown.any() else []
-    name = f"v {'−' if zero > 0 else '+'} {abs(zero):.4g}" if zero else "v"
+    name = f"v {'−' if zero > 0 else '+'} {abs(zero):.8g}" if zero else "v"
     label = name if sign > 0 else f"−({name})" if zero else "−v"
     axes.set(xlabel=label, ylabel="f", title=f"{side.capitalize()} tail")
     if not ends:

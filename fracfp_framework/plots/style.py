@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import matplotlib
@@ -13,8 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis.facts import fact
-from fracfp_framework.analysis.layout import other_axes, space_of
+from fracfp_framework.analysis.layout import space_of
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.plots.titles import caption, title_of, wrapped
 
@@ -24,6 +23,9 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "axes.formatter.offset_threshold": 7,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.use_mathtext": True,
     "legend.frameon": False,
     "legend.fontsize": 11,
     "lines.linewidth": 2,
@@ -77,30 +79,6 @@ def entitle(figure: ResultFigure, ds: Dataset) -> None:
 
 def shades(count: int) -> Array:
     return np.asarray(colormaps["viridis"](np.linspace(0, 0.8, count)))
-
-
-def v_range(ds: Dataset, curves: Iterable[DataArray], faint: float = 0.01) -> tuple[float, float]:
-    """From edge to edge, or as far as a curve is visible within the velocities of interest."""
-    left, right = (float(ds.attrs.get(f"v_{side}", np.nan)) for side in ("left", "right"))
-    if left < right:
-        return left, right
-    ends, v_max = [], float(fact(ds, "v_max"))
-    centre = next(c for c in (float(fact(ds, "v_centre")), left, right) if np.isfinite(c))
-    for curve in curves:
-        size = abs(away_from_edges(ds, curve)).fillna(0).max(other_axes(curve)).to_numpy()
-        v = curve["v"].to_numpy()
-        peak = v[size.argmax()] if size[[0, -1]].max() < size.max() / 2 else centre
-        visible = v[size >= faint * size.max()][[0, -1]]
-        ends += [*(peak + (1.25 * (visible - peak)).clip(-v_max, v_max)).clip(v[0], v[-1])]
-    low, high = left if left > -np.inf else min(ends), right if right < np.inf else max(ends)
-    return (low, high) if low < high else (low - v_max, high + v_max)
-
-
-def away_from_edges(ds: Dataset, f: DataArray) -> DataArray:
-    """NaN right beside an edge, where f may be unbounded and would flatten all the rest."""
-    left, right = ds.attrs.get("v_left", -np.inf), ds.attrs.get("v_right", np.inf)
-    size = right - left if right - left < np.inf else ds.attrs.get("v_max", 16) / 16
-    return f.where((f["v"] > left + 0.01 * size) & (f["v"] < right - 0.01 * size))
 
 
 def legend(axes: Axes, **options: Any) -> None:

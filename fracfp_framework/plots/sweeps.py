@@ -10,6 +10,7 @@ from matplotlib.artist import getp
 from matplotlib.axes import Axes
 from xarray import DataArray, Dataset
 
+from fracfp_framework.analysis.jobs import as_job
 from fracfp_framework.analysis.orders import at_shared_points, orders, resolutions
 from fracfp_framework.errors import FracfpError, muted, notice
 from fracfp_framework.plots.keys import Index, Keys
@@ -17,10 +18,12 @@ from fracfp_framework.plots.overlays import (
     ERRORS,
     Member,
     Panel,
+    against,
     in_a_row,
     label_values,
     panels_for,
     panels_of,
+    results_of,
 )
 from fracfp_framework.plots.style import ResultFigure, panels
 
@@ -106,13 +109,17 @@ def sweep(ds: Dataset) -> ResultFigure:
     errors = [name for name in ERRORS if name in ds and ds[name].notnull().any()]
     refined = next(iter(resolutions(ds).items()), None) if errors else None
     refinement = Refinement(ds, *refined) if refined else None
-    keys = Keys.of(ds["status"].isel({refined[0]: 0} if refined else {}, drop=True))
+    numbers = [] if refined else _numbers_alone(ds)
+    across = refined[0] if refined else Keys.abscissa(ds["status"]) if numbers else None
+    keys = Keys.of(ds["status"].isel({across: 0} if across else {}, drop=True))
     groups = [(index, _members(ds, keys, index, refinement)) for index in _panel_indices(keys)]
     groups = [(index, members) for index, members in groups if members]
     members = [member for _, group in groups for member in group]
     if refinement:
         shown: list[Panel] = [partial(refinement.draw, name) for name in errors]
         shown += [_on_finest(members)] if errors == ["error_estimate"] else []
+    elif across:
+        shown = [partial(against, ds[name], across) for name in numbers[:3]]
     else:
         shown = panels_for(jobs := [member.job for member in members])
         of_errors = panels_of(jobs, ("error_max", "error_estimate"))
@@ -123,6 +130,18 @@ def sweep(ds: Dataset) -> ResultFigure:
     markers = any(line.get_marker() not in ("", "None") for a in figure.axes for line in a.lines)
     keys.explain(figure, [member.index for member in members], markers)
     return figure
+
+
+def _numbers_alone(ds: Dataset) -> list[str]:
+    """The results, if each job has only numbers, as after `at` with one velocity."""
+    jobs = ds["status"]
+    if any(dim not in jobs.dims for dim in ds.dims):
+        return []
+    places = np.argwhere(jobs.to_numpy() == "complete")
+    each = [as_job(ds.isel(dict(zip(jobs.dims, place, strict=True)))) for place in places]
+    return results_of(each, [0]) + ["error_estimate"] * (
+        _compares_schemes(ds) and "error_estimate" in ds
+    )
 
 
 def _panel_indices(keys: Keys) -> list[Index]:
@@ -141,8 +160,10 @@ def _members(ds: Dataset, keys: Keys, panel: Index, refinement: Refinement | Non
     for line in keys.lines():
         index = {**line, **panel}
         place = refinement.finest(index) if refinement else index
-        own = ds.isel({dim: place.get(dim, 0) for dim in ds["status"].dims})
-        if own["status"] == "complete":
+        own = ds.isel(place).squeeze(
+            [d for d in ds["status"].dims if d not in place and ds.sizes[d] == 1]
+        )
+        if (own["status"] == "complete").any():
             found.append(Member(own, index, keys))
     return found
 

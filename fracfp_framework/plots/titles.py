@@ -44,6 +44,8 @@ def title_of(ds: Dataset, room: int) -> str:
     terms += [_typeset(term) for term in str(attrs.get("forcing", "")).split(SEPARATOR) if term]
     if "status" in ds:
         terms += [words(ds[name]) for name in swept_labels(ds) if ds[name].size == 1]
+    if "v" in ds.coords and not ds["v"].ndim:
+        terms.append(words(ds["v"]))
     terms = list(dict.fromkeys(terms))
     whole = ",  ".join(["Fractional Fokker–Planck equation", *terms])
     return whole if len(whole) <= room else ",  ".join(terms)
