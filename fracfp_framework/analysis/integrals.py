@@ -164,7 +164,7 @@ def _unsettled(g: Integrand, tail: Tail, parts: Array, size: Array) -> str | Non
         return None
     return (
         f"This integral depends on speeds above {tail.known_to:.3g}, which the grid doesn't know "
-        "well enough. Use operator=whole_line, or a grid that reaches farther."
+        f"well enough. {tail.way_out}"
     )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.numerics.axis import Axis
 
 _TRUSTED = 0.15  # The largest second term of a power law; the terms left out are then about 2%.
 _NEGLIGIBLE = 1e-15  # A share of the mass that is round-off.
@@ -154,9 +155,15 @@ class Tail:
         """The notice for a question about speeds beyond `known_to`."""
         return (
             f"The grid tells nothing reliable about speeds above {self.known_to:.3g}, and f hasn't "
-            "settled into a known power law there. Use operator=whole_line, or a grid that "
-            "reaches farther."
+            f"settled into a known power law there. {self.way_out}"
         )
+
+    @property
+    def way_out(self) -> str:
+        """How to learn more of the tail, on a box or on graded nodes."""
+        if Axis(self.speed).uniform:
+            return "Use operator=whole_line, or a larger grid.v_max."
+        return "Use a smaller tolerance or a larger operator.reach, so that the nodes go farther."
 
     @cached_property
     def _carried(self) -> bool:

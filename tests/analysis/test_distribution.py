@@ -94,6 +94,12 @@ def test_a_point_start_is_an_atom_at_first(brownian):
     assert brownian.sel(t=0).fracfp.probability_beyond(0.0999) == 1
 
 
+def test_many_quantiles_at_all_times_come_without_a_notice(brownian):
+    q = np.linspace(0, 1, 10_002)[1:-1]
+    found = brownian.fracfp.quantile(q).sel(t=1)
+    np.testing.assert_allclose(found, stats.norm.ppf(q, 0.1, 0.2), atol=1e-7)
+
+
 def test_draws_are_repeatable_and_independent_from_one_time_to_the_next(brownian):
     draws = brownian.fracfp.sample(2000, seed=7)
     assert draws.dims == ("t", "sample")
@@ -125,6 +131,15 @@ def test_a_moment_that_round_off_decides_is_not_said_to_diverge():
         found = ds.sel(t=1).fracfp.integral(np.exp)
     assert "diverge" not in str(notices[0].message)
     assert found == pytest.approx(np.exp(2 - np.sqrt(2)), rel=0.01)
+
+
+def test_the_advice_for_a_tail_that_is_cut_off_suits_the_nodes():
+    words = "operator=whole_line force=none initial=point model.alpha=0.5 accuracy.estimate=false"
+    with quietly():
+        short, long = (run(f"{words} operator.reach={reach}").sel(t=1) for reach in (1e2, 1e10))
+    with noticed("nothing reliable.*larger operator.reach"):
+        short.fracfp.quantile(0.9999)
+    long.fracfp.quantile(0.9999)
 
 
 def test_a_light_tail_is_not_continued_beyond_its_last_node():
