@@ -19,6 +19,7 @@ from fracfp_framework.numerics.space import Space
 from fracfp_framework.numerics.systems import LinearSystem
 from fracfp_framework.rule.kernel import jump_constant
 from fracfp_framework.rule.operator import MappedOperator
+from fracfp_framework.rule.placed import Centres, PlacedOperator
 from fracfp_framework.rule.stretch import Stretch
 from fracfp_framework.stepping.joined import joined_modes
 from fracfp_framework.stepping.real_space import collisions_only, split_real_space
@@ -37,6 +38,7 @@ Transport: TypeAlias = interfaces.Transport[Problem]
 __all__ = [
     "Advance",
     "Array",
+    "Centres",
     "Closure",
     "Diagnostic",
     "EdgeFlow",
@@ -53,6 +55,7 @@ __all__ = [
     "Measure",
     "Nodes",
     "Operator",
+    "PlacedOperator",
     "Space",
     "Step",
     "Stretch",

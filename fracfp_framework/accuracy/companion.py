@@ -12,7 +12,7 @@ from fracfp_framework.accuracy.variants import Variant, other_nx, stable_variant
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.engine.schedule import Interval
+from fracfp_framework.core.schedule import Interval
 from fracfp_framework.engine.trajectory import State, Trajectory
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, plugin_faults_refused

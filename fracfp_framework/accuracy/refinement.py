@@ -13,9 +13,9 @@ from fracfp_framework.accuracy.estimate import Sources
 from fracfp_framework.config.values import described
 from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.problem import Problem
+from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.engine.checks import has_integrated
 from fracfp_framework.engine.job import Job
-from fracfp_framework.engine.schedule import Schedule
 from fracfp_framework.errors import FracfpError, plugin_faults_refused
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.matrices import DENSE_LIMIT
@@ -27,6 +27,31 @@ _GRADED_ORDER = 7  # What the high-order operators show while they are far from 
 _MAX_NX = 4096
 _FINE = 1025  # Nodes, on which smooth data are resolved.
 _SMOOTH = 1e-7  # Of the mass: the most by which integrating such data differs from sampling them.
+
+
+def with_problem(job: Job, problem: Problem) -> Job:
+    """The job of that problem, whose config repeats it with nothing left to choose."""
+    config, origins = dict(job.config or {}), dict(job.origins)
+    for kind in (*_SCHEMES, "initial") if job.config else ():
+        if (plugin := getattr(problem, kind)) is not (own := getattr(job.problem, kind)):
+            name = config[kind]["name"]
+            if type(plugin) is not type(own):
+                name, origins[kind] = job.identify(kind, type(plugin))
+            config[kind] = {"name": name, **described(plugin)}
+    accuracy = replace(job.accuracy, tolerance=None)
+    sections = {"grid": problem.grid, "time": problem.time, "accuracy": accuracy}
+    config |= {name: described(section) for name, section in sections.items()}
+    return replace(
+        job, problem=problem, accuracy=accuracy, origins=origins, config=job.config and config
+    )
+
+
+def made_explicit(job: Job) -> Job:
+    """With the operator's automatic choices written out, so that a resumed run keeps them."""
+    problem = job.problem
+    own = problem.operator
+    operator = explicit(problem) if (explicit := problem.can.operator.explicit) else own
+    return job if operator is own else with_problem(job, replace(problem, operator=operator))
 
 
 class Refinement:
@@ -63,22 +88,6 @@ class Refinement:
                     return None
                 problem = other or problem
         return problem
-
-    def job_for(self, problem: Problem) -> Job:
-        """Its config repeats it without a search."""
-        job, config, origins = self._job, dict(self._job.config or {}), dict(self._job.origins)
-        for kind in (*_SCHEMES, "initial") if job.config else ():
-            if (plugin := getattr(problem, kind)) is not (own := getattr(job.problem, kind)):
-                name = config[kind]["name"]
-                if type(plugin) is not type(own):
-                    name, origins[kind] = job.identify(kind, type(plugin))
-                config[kind] = {"name": name, **described(plugin)}
-        accuracy = replace(job.accuracy, tolerance=None)
-        sections = {"grid": problem.grid, "time": problem.time, "accuracy": accuracy}
-        config |= {name: described(section) for name, section in sections.items()}
-        return replace(
-            job, problem=problem, accuracy=accuracy, origins=origins, config=job.config and config
-        )
 
     def _stood_in(self, problem: Problem, kinds: tuple[str, ...]) -> Problem:
         """With the stand-ins of those plugins, which must all have one that they may use."""

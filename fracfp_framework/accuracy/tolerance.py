@@ -8,7 +8,7 @@ import numpy as np
 
 from fracfp_framework.accuracy import advice
 from fracfp_framework.accuracy.estimate import Estimate, Sources
-from fracfp_framework.accuracy.refinement import Refinement
+from fracfp_framework.accuracy.refinement import Refinement, made_explicit, with_problem
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import is_driven
 from fracfp_framework.engine.execute import execute
@@ -55,7 +55,7 @@ class Trial:
 def refined(job: Job) -> Job:
     """The job with the settings that meet its tolerance, or else the best that were found."""
     if (tolerance := job.accuracy.tolerance) is None:
-        return job
+        return made_explicit(job)
     search = _Search(job, tolerance)
     limit = search.run()
     best = min(search.trials, key=lambda trial: trial.error)
@@ -67,7 +67,7 @@ def refined(job: Job) -> Job:
             f"accuracy.tolerance={tolerance:g} was not met. The best result is kept, and its "
             f"estimated error is {reached}. {limit}"
         )
-    return replace(search.refinement.job_for(best.problem), attrs=attrs)
+    return replace(with_problem(job, best.problem), attrs=attrs)
 
 
 class _Search:
@@ -153,7 +153,7 @@ class _Search:
 
     def _try(self, problem: Problem) -> Trial:
         job = replace(
-            self.refinement.job_for(problem),
+            with_problem(self._job, problem),
             diagnostics={},
             typed=(),
             config=None,

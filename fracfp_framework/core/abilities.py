@@ -63,12 +63,18 @@ class SchemeAbilities(CommonAbilities):
 
 @dataclass(frozen=True)
 class OperatorAbilities(SchemeAbilities):
-    describes: ClassVar = {"noises": ("jumps",), "stand_in": ("nodes", "jumps", "drift", "correct")}
+    describes: ClassVar = {
+        "noises": ("jumps",),
+        "stand_in": ("nodes", "jumps", "drift", "correct"),
+        **dict.fromkeys(("explicit", "for_tolerance", "for_companion"), ("nodes", "stretch")),
+    }
 
     default_closure: Callable[[Any], Any] | None = None
     correct: Callable[[Any, Matrix], Matrix] | None = None
     crossings: Callable[[Any], Array] | None = None
     smoothing: Callable[[Any], Array | None] | None = None
+    explicit: Callable[[Any], Any] | None = None
+    for_companion: Callable[[Any], Any] | None = None
     noise: str = "stable"
     noises: tuple[str, ...] = ()
     matrix_free: bool = False

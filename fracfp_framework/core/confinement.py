@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +10,7 @@ from fracfp_framework.core.noises import from_afar
 from fracfp_framework.core.setup import Setup, uniform_field
 from fracfp_framework.numerics.arrays import Array
 
-_NEAR, _FAR = 1e4, 1e8  # Where growth is read, in units of grid.v_max.
+_NEAR, _FAR = 1e4, 1e8  # Where growth is read, in units of the velocities of interest.
 _MARGIN = 1e-3  # A power this near a borderline counts as on it.
 _STEADY = 0.15  # The least mean, over the spread, of a function that doesn't just oscillate.
 
@@ -48,8 +47,11 @@ class FarField:
 
     def tail_exponent(self, evolving: bool) -> float:
         """γ in f ~ |v|^−γ, or NaN. Jumps feed |v|^{−1−α}, and a force settles that to α + β."""
-        if (self.alpha == 2 and self.modulation is None) or self._without_jumps:
+        if self._without_jumps:
             return np.nan
+        if self.alpha == 2 and self.modulation is None:  # Boltzmann's law for a force like 1/v.
+            is_power = not evolving and abs(self._lead) <= _MARGIN
+            return round(self._steady_power, 6) if is_power else np.nan
         rise, growth = self._rise, round(self.growth, 2)
         if evolving and rise < max(self.alpha, self.alpha + growth - 1) - _MARGIN:
             return self.alpha + max(growth, 1) if self.alpha < 2 else np.nan
@@ -127,14 +129,18 @@ def far_field_of(setup: Setup) -> FarField:
     """At t = 0. Jumps that aren't stable are taken to have a finite variance."""
 
     def force(v: Array) -> Array:
-        return np.add(setup.force.evaluate(v, 0.0), uniform_field(setup, 0.0))
+        return np.add(setup.force.evaluate(centre + v, 0.0), uniform_field(setup, 0.0))
 
-    model, g = setup.model, partial(setup.modulation, t=0.0) if setup.modulation else None
+    def modulation(v: Array) -> Array:
+        return setup.modulation(centre + v, 0.0) if setup.modulation else v
+
+    model, (centre, extent, *_) = setup.model, setup.domain.scales
+    g = modulation if setup.modulation else None
     alpha, diffusion = from_afar(model)
     if setup.can.operator.noise != "stable":
         alpha, diffusion = 2, model.diffusion + model.gaussian
     skew = model.skew if "skew" in model.noises else 0.0
-    return FarField(force, setup.grid.v_max, setup.domain.unbounded, alpha, diffusion, skew, g)
+    return FarField(force, extent, setup.domain.unbounded, alpha, diffusion, skew, g)
 
 
 def _on_the_border(alpha: float, ratio: float) -> float:

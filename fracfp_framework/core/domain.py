@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fracfp_framework.core.parts import Nodes
+from fracfp_framework.core.parts import Nodes, Scales
 from fracfp_framework.errors import FracfpError, name_of, notice
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import Axis
+
+_BESIDE_EDGE = 1e-3  # Of the scale at an edge.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Domain:
     right: float
     kinds: tuple[str, str]
     periodic: bool
+    scales: Scales
 
     @property
     def absorbs(self) -> list[int]:
@@ -46,6 +49,15 @@ class Domain:
         return not ({"wall", "censored"}.isdisjoint(self.kinds) or self.axis.uniform)
 
     @cached_property
+    def inner(self) -> Array:
+        """Which nodes aren't right beside an edge. Those serve the rest, and not themselves."""
+        distances = np.array([self.v - self.left, self.right - self.v]).T
+        return np.asarray(
+            (distances >= _BESIDE_EDGE * np.array(self.scales.edges)).all(axis=1)
+            | self.axis.uniform
+        )
+
+    @cached_property
     def axis(self) -> Axis:
         return Axis(self.v, self.left, self.right, self.periodic)
 
@@ -61,7 +73,9 @@ class Domain:
         return self.axis.unit_mass(v)
 
 
-def domain_of(nodes: Nodes, kinds: tuple[str, str], operator: object, closure: object) -> Domain:
+def domain_of(
+    nodes: Nodes, kinds: tuple[str, str], operator: object, closure: object, v_max: float
+) -> Domain:
     """Refuses a closure that doesn't suit the operator."""
     ends = (nodes.v[0], nodes.v[-1]) if nodes.box else (nodes.left, nodes.right)
     has_edge = np.isfinite(ends) & (not nodes.periodic)
@@ -82,4 +96,6 @@ def domain_of(nodes: Nodes, kinds: tuple[str, str], operator: object, closure: o
     real = (has_edge & closed) | nodes.periodic
     left, right = np.where(real, ends, (-math.inf, math.inf)).tolist()
     first, last = np.where(has_edge, kinds, "open").tolist()
-    return Domain(nodes.v, left, right, (first, last), nodes.periodic)
+    at_edge = (right - left) / 2 if math.isfinite(right - left) else v_max / 16
+    scales = nodes.scales or Scales(0.0, v_max, (at_edge, at_edge))
+    return Domain(nodes.v, left, right, (first, last), nodes.periodic, scales)

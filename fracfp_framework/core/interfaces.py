@@ -29,6 +29,8 @@ class Operator(Protocol[Problem]):
     - `correct(problem, matrix)` may change the finished C.
     - `crossings(problem)` gives the rates of jumps across each edge, with the shape (2, nv).
     - `smoothing(problem)` gives a matrix that is added to C per unit of the wavenumber in x.
+    - `explicit(problem)` gives a copy with its automatic choices written out, for the config.
+    - `for_companion(problem)` gives a copy whose other numerical choices differ, for the estimate.
     - `matrix_free = True` promises a `ToeplitzMatrix` from `jumps` and a sparse array from `drift`.
     - A `noise` other than "stable" says that the jumps are not −D (−Δ)^{α/2}, so that μ_α and exact
       solutions don't apply.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,18 @@ Advance: TypeAlias = Callable[[Array, float, float, int], Array]
 Measure: TypeAlias = Callable[[Array, float], ArrayLike]
 
 
+class Scales(NamedTuple):
+    """The velocities of interest lie within `extent` of `centre`. `edges` are the scales there.
+
+    Nodes are `crowded` if some that hold mass lie so close that an ordinary LU would leak.
+    """
+
+    centre: float
+    extent: float
+    edges: tuple[float, float]
+    crowded: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Nodes:
     """Increasing velocities `v`, and the `width` of the cell around each.
@@ -28,6 +40,7 @@ class Nodes:
     With `box`, the nodes end at ±`grid.v_max` and the closure accounts for what lies beyond.
     Without, they fill the domain from `left` to `right`: a finite one is an edge, and toward an
     infinite one they reach so far that nothing lies beyond. If `periodic`, the two are one point.
+    Without `scales`, the velocities of interest are |v| ≤ `grid.v_max`.
     """
 
     v: Array
@@ -36,6 +49,7 @@ class Nodes:
     left: float = -math.inf
     right: float = math.inf
     periodic: bool = False
+    scales: Scales | None = None
 
     @classmethod
     def uniform(cls, grid: Grid) -> Nodes:

@@ -161,7 +161,7 @@ class Setup:
     @cached_property
     def domain(self) -> Domain:
         """Where v lives: `left`, `right`, the `kinds` of those two sides, and `periodic`."""
-        return domain_of(self.nodes, self.edge_kinds, self.operator, self.closure)
+        return domain_of(self.nodes, self.edge_kinds, self.operator, self.closure, self.grid.v_max)
 
     @cached_property
     def space(self) -> Space:

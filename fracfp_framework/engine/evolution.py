@@ -8,10 +8,10 @@ import numpy as np
 from fracfp_framework.core.abilities import DiagnosticAbilities, listed
 from fracfp_framework.core.kinds import checked, require_real
 from fracfp_framework.core.parts import Evolution, Measure, Variable
+from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.engine.checks import initial_state
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates, placeholder
-from fracfp_framework.engine.schedule import Schedule
 from fracfp_framework.engine.trajectory import State, Trajectory
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, blame, notice

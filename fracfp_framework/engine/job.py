@@ -45,7 +45,7 @@ class Job:
             raise FracfpError("Give output as fp.Output(…), and diagnostics as a dict by name.")
         if not isinstance(self.accuracy, Accuracy):
             raise FracfpError("accuracy must be given as fp.Accuracy(…).")
-        if "initial" in ignored_by(self.task, self.problem) and self.problem.point_start:
+        if "initial" in ignored_by(self.task, self.problem):
             # Nodes may follow the start, which mustn't matter to a task that has none.
             object.__setattr__(self, "problem", replace(self.problem, initial=PlainInitial(None)))
         for diagnostic in self.diagnostics.values():

@@ -49,7 +49,7 @@ def space_attributes(problem: Problem, evolving: bool) -> dict[str, object]:
     """What the accessor needs to know of the axes, beside their nodes and weights."""
     domain = problem.domain
     attrs: dict[str, object] = {
-        "v_max": float(problem.grid.v_max),
+        "v_max": float(domain.scales.extent),
         "v_nodes": np.int32(problem.grid.nv),
         "v_last_cell": float(problem.nodes.width[-1]),
         "v_checksum": checksum(problem.v, problem.weight),
@@ -59,7 +59,8 @@ def space_attributes(problem: Problem, evolving: bool) -> dict[str, object]:
     numbers = _tail_exponents(problem, evolving) | {"v_left": domain.left, "v_right": domain.right}
     attrs |= {name: number for name, number in numbers.items() if np.isfinite(number)}
     if domain.is_line:
-        attrs["v_centre"] = float(problem.v[len(problem.v) // 2])
+        middle = domain.scales.centre if problem.nodes.scales else problem.v[len(problem.v) // 2]
+        attrs["v_centre"] = float(middle)
     if evolving and problem.point_start is not None:
         attrs["v_start"] = float(problem.point_start)
     if domain.periodic:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.parts import Advance
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.engine.schedule import Interval, Schedule
+from fracfp_framework.core.schedule import Interval, Schedule
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.matrices import DENSE_LIMIT
 

@@ -20,11 +20,11 @@ from fracfp_framework.config.values import convert, guess
 from fracfp_framework.config.yaml_file import read_text
 from fracfp_framework.core.abilities import DiagnosticAbilities
 from fracfp_framework.core.kinds import GROUPS
+from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.core.settings import Time
 from fracfp_framework.engine.evolution import Progress
 from fracfp_framework.engine.execute import silent
 from fracfp_framework.engine.job import Job
-from fracfp_framework.engine.schedule import Schedule
 from fracfp_framework.engine.trajectory import State
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.registry.catalogue import Registry

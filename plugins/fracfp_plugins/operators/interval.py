@@ -1,29 +1,30 @@
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Self
 
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, Closure, MappedOperator, Stretch
+from fracfp_framework.toolkit import Array, Centres, Closure, PlacedOperator, Stretch
 from fracfp_plugins.closures import Edges
 from fracfp_plugins.operators.placement import end_of_the_tails
 
 _GAP = 1e-12  # From an edge to its node, relative to the domain: f has no weight in between.
+_WIDEST_GAP = 1e-3  # Results aren't compared nearer to an edge than this.
 _ROUND_OFF = 1e-16
 _FREE_FLIGHT = 100  # Times the end of tempered tails: first passages take long excursions.
 _BEND = 0.15  # Of the cubic that thins the nodes out toward the ends.
 
 
 @dataclass(frozen=True)
-class Interval(MappedOperator):
+class Interval(PlacedOperator):
     """High order between two edges, or on a half-line if one of them is infinite.
 
     `left` and `right` default to ∓`grid.v_max`. The nodes crowd toward each edge, where f is
     singular, and around `centre`, within about `grid.v_max` / 4. `reach` is the distance
-    from the edge of a half-line to its last node.
+    from the edge of a half-line to its last node, and `gap` that from an edge to its node, relative
+    to the scale there. With `centres`, the nodes are placed as a `PlacedOperator` does it.
     """
 
     left: float | None = field(default=None, metadata={"infinite": True})
@@ -31,23 +32,28 @@ class Interval(MappedOperator):
     centre: float = 0.0
     order: int = 13
     reach: float | None = None
+    centres: Centres = None
+    gap: float | None = None
 
     def __post_init__(self) -> None:
         self.require_order()
         if self.reach is not None and not 0 < self.reach <= 1e120:
             raise fp.FracfpError(f"operator.reach={self.reach:g} is out of range: 0 to 1e120.")
+        if self.gap is not None and not 0 < self.gap < _WIDEST_GAP:
+            raise fp.FracfpError(f"operator.gap={self.gap:g} is out of range: 0 to {_WIDEST_GAP}.")
 
     def ignores(self, problem: fp.Problem) -> list[str]:
-        return [] if math.inf in (abs(self.left or 0), abs(self.right or 0)) else ["operator.reach"]
+        unused = (
+            [] if math.inf in (abs(self.left or 0), abs(self.right or 0)) else ["operator.reach"]
+        )
+        if self.centres is not None:
+            unused += ["operator.centre", *["grid.v_max"] * (None not in (self.left, self.right))]
+        return unused
 
     def default_closure(self, problem: fp.Problem) -> Closure:
         return Edges()
 
-    def for_tolerance(self, problem: fp.Problem, tolerance: float) -> Self:
-        reach = min(tolerance ** (-2 / problem.model.alpha), 1e100) * problem.grid.v_max
-        return replace(self, reach=reach) if problem.domain.unbounded else self
-
-    def stretch(self, problem: fp.Problem) -> Stretch:
+    def edges(self, problem: fp.Problem) -> tuple[float, float]:
         v_max = problem.grid.v_max
         left = -v_max if self.left is None else float(self.left)
         right = v_max if self.right is None else float(self.right)
@@ -58,12 +64,16 @@ class Interval(MappedOperator):
             )
         if math.isinf(left) and math.isinf(right):
             raise fp.FracfpError("An interval needs a finite edge. Use operator=whole_line.")
+        return left, right
+
+    def unplaced(self, problem: fp.Problem) -> Stretch:
+        left, right = self.edges(problem)
         # Beside an edge that keeps its mass, round-off in the huge rates acts as a leak.
         balanced = _ROUND_OFF ** (
             1 / (2 if problem.model.gaussian else 1 + problem.model.alpha / 2)
         )
         gaps = [_GAP if kind == "absorbing" else max(_GAP, balanced) for kind in problem.edge_kinds]
-        core = v_max / 4
+        gaps, core = [self.gap] * 2 if self.gap else gaps, problem.grid.v_max / 4
         shared = (
             core,
             problem.grid.nv,

@@ -1,11 +1,10 @@
 import math
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Closure, MappedOperator, Stretch, notice
+from fracfp_framework.toolkit import Centres, Closure, PlacedOperator, Stretch, notice
 from fracfp_plugins.closures import Confined
 from fracfp_plugins.operators.placement import core_of, end_of_the_tails, skewed_peak
 
@@ -13,14 +12,15 @@ _MAX_REACH = 1e120
 
 
 @dataclass(frozen=True)
-class WholeLine(MappedOperator):
+class WholeLine(PlacedOperator):
     """High order, on nodes v = `centre` + c sinh(s + 0.9 sᵖ/p) that need no box.
 
     `order` is that of the drift's upwind fluxes; the jumps match it. `reach` is the last node: by
     default the speed beyond which the equilibrium has a mass of about 1e-10. `focus` is p:
     a larger one moves nodes from the tails to the velocities of interest. In kinetic runs,
     `damping` removes the waves in v that the outer nodes can't follow; 0 turns it off. `centre`
-    is 0 by default, or the place where a skew and the force put the peak.
+    is 0 by default, or the place where a skew and the force put the peak. With `centres`,
+    the nodes are placed as a `PlacedOperator` does it.
     """
 
     order: int = 11
@@ -28,6 +28,7 @@ class WholeLine(MappedOperator):
     focus: int = 3
     centre: float | None = None
     damping: float = field(default=30.0, metadata={"formerly": 0.0})
+    centres: Centres = None
 
     def __post_init__(self) -> None:
         self.require_order()
@@ -39,16 +40,10 @@ class WholeLine(MappedOperator):
     def default_closure(self, problem: fp.Problem) -> Closure:
         return Confined()
 
-    def for_tolerance(self, problem: fp.Problem, tolerance: float) -> Self:
-        """No farther than the tolerance needs, which leaves more nodes for the rest."""
-        if "tempering" in problem.model.noises:  # The nodes already end where the tails do.
-            return self
-        decades = math.ceil(-math.log10(tolerance / 1000) / problem.model.alpha)
-        # Without jumps there are no tails, and nodes far out only bring spurious modes.
-        reach = 10.0 ** min(decades, 100) if problem.model.alpha < 2 else 64
-        return replace(self, reach=reach * problem.grid.v_max / 16)
+    def ignores(self, problem: fp.Problem) -> tuple[str, ...]:
+        return () if self.centres is None else ("operator.focus", "operator.centre", "grid.v_max")
 
-    def stretch(self, problem: fp.Problem) -> Stretch:
+    def unplaced(self, problem: fp.Problem) -> Stretch:
         v_max, alpha = problem.grid.v_max, problem.model.alpha
         reach = 10 ** min(10 / alpha, 200) * v_max / 16 if self.reach is None else self.reach
         if self.reach is None:

@@ -1,0 +1,129 @@
+"""The rule on nodes that are placed around centres."""
+
+import math
+from collections.abc import Sequence
+from copy import copy
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from fracfp_framework.core.problem import Problem
+from fracfp_framework.core.settings import require_positive
+from fracfp_framework.errors import FracfpError
+from fracfp_framework.rule.centres import Centre, CentredMap, scales_of
+from fracfp_framework.rule.landscape import Landscape
+from fracfp_framework.rule.operator import MappedOperator
+from fracfp_framework.rule.placement import MAX_REACH, Placement
+from fracfp_framework.rule.stretch import Stretch
+
+#: The type of the option `centres`.
+Centres = Literal["auto"] | Sequence[Sequence[float]] | None
+
+_USUAL_TOLERANCE = 1e-7  # Without one of the user's, the ends of the nodes then cost about 1e-10.
+_OTHER_WIDTH, _OTHER_PLACE = 0.9, 0.13  # Of a width: a companion's centres, to share no node.
+_OTHER_GAP = 1e-2  # A companion's gap, over the run's.
+_FARTHER = 0.2  # A companion's reach has this share more decades, and at least this share more.
+
+
+class PlacedOperator(MappedOperator):
+    """The rule on nodes that crowd around `centres`, between the edges that `edges` gives.
+
+    `centres` is "auto", or a list of (place, width) or (place, width, share). `reach` is the
+    distance from their middle, or from the edge of a half-line, to the last node. `gap` is that
+    from an edge to its node, relative to the scale there. The problem chooses what is left open.
+    With `centres = None`, the map is `unplaced`.
+    """
+
+    centres: Centres = "auto"
+    reach: float | None = None
+    gap: float | None = None
+
+    def edges(self, problem: Problem) -> tuple[float, float]:
+        """The left and the right end of the domain."""
+        return -math.inf, math.inf
+
+    def unplaced(self, problem: Problem) -> Stretch:
+        """A map of the subclass's own."""
+        raise FracfpError("This operator needs operator.centres. Use auto.")
+
+    def stretch(self, problem: Problem) -> Stretch:
+        if self.centres is None:
+            return self.unplaced(problem)
+        own, edges = self.explicit(problem), self.edges(problem)
+        centres, reach = _as_centres(own.centres, *edges), own.reach or math.inf
+        if math.isinf(edges[1] - edges[0]):
+            middle = scales_of(centres, *edges).centre
+            if not (least := max(abs(c.place - middle) + c.width for c in centres)) <= reach:
+                raise FracfpError(
+                    f"operator.reach={reach:.3g} ends among the centres. Use {least:.3g} or more."
+                )
+        return CentredMap(centres, *edges, reach, own.gap or 0).stretch(problem.grid.nv)
+
+    def explicit(self, problem: Problem) -> Self:
+        """A copy with what the problem chooses written out, as a stored config must have it."""
+        if self.centres is None:
+            return self
+        sides = np.isinf(self.edges(problem))
+        needed = {"reach": sides.any(), "gap": not sides.all()}
+        if self.centres != "auto" and all(getattr(self, n) for n in needed if needed[n]):
+            return self
+        own = {name: value for name in needed if (value := getattr(self, name))}
+        return self.for_tolerance(problem, _USUAL_TOLERANCE)._with(**own)
+
+    def for_tolerance(self, problem: Problem, tolerance: float) -> Self:
+        """A copy with placed nodes, whose ends cost far less than the tolerance."""
+        left, right = self.edges(problem)
+        placement, options = Placement(Landscape(problem, left, right), tolerance), {}
+        with np.errstate(all="ignore"):
+            by_hand = self.centres not in (None, "auto")
+            centres = _as_centres(self.centres, left, right) if by_hand else placement.centres()
+            if math.isinf(right - left):
+                options["reach"] = placement.reach(centres, self.longest_jump(problem))
+        if math.isfinite(left) or math.isfinite(right):
+            options["gap"] = float(f"{placement.gap:.1g}")
+        listed = tuple(tuple(centre[: 2 + (centre.share != 1)]) for centre in centres)
+        return self._with(centres=listed, **options)
+
+    def for_companion(self, problem: Problem) -> Self:
+        """A copy with other centres, a smaller gap and a longer reach, whose errors differ."""
+        own, options, domain = self.explicit(problem), dict[str, Any](), problem.domain
+        middle, extent, at_edges, _ = domain.scales
+        if own.centres is not None:
+            options["centres"] = tuple(
+                (p + _OTHER_PLACE * w * np.sign(p - middle), _OTHER_WIDTH * w, share)
+                for p, w, share in _as_centres(own.centres, domain.left, domain.right)
+            )
+        if not domain.is_line:
+            gaps = np.abs(problem.v[[0, -1]] - (domain.left, domain.right)) / at_edges
+            options["gap"] = _OTHER_GAP * (own.gap or float(np.nanmin(gaps)))
+        if domain.unbounded:
+            reach = own.reach or float(np.ptp(problem.v)) / len(domain.unbounded)
+            farther = min(reach * max((reach / extent) ** _FARTHER, 1 + _FARTHER), MAX_REACH)
+            with np.errstate(all="ignore"):
+                far = Landscape(problem, domain.left, domain.right).force(
+                    middle + farther * np.array([-1, 1])
+                )
+            options["reach"] = farther if np.isfinite(far).all() else reach / (1 + _FARTHER)
+        return own._with(**options)
+
+    def _with(self, **options: Any) -> Self:
+        """A subclass needn't be a dataclass, nor have these among its fields."""
+        other = copy(self)
+        vars(other).update(options)
+        return other
+
+
+def _as_centres(given: Any, left: float, right: float) -> list[Centre]:
+    example = (
+        "Use auto, or a list of [place,width] or [place,width,share], as in [[-1,0.1],[1,0.1]]."
+    )
+    rows = given if np.iterable(given) and not isinstance(given, str) else [()]
+    if not all(np.ndim(row) == 1 and len(row) in (2, 3) for row in rows):
+        raise FracfpError(f"operator.centres={given!r:.80} doesn't fit. {example}")
+    centres = [Centre(*map(float, row)) for row in rows]
+    if not centres and math.isinf(right - left):
+        raise FracfpError(f"operator.centres is empty, and the domain has no scale. {example}")
+    for centre in centres:
+        require_positive("A width in operator.centres", centre.width)
+        require_positive("A share in operator.centres", centre.share)
+    return centres

@@ -1,0 +1,255 @@
+"""The centres and the reach that a problem calls for."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from fracfp_framework.core.noises import from_afar
+from fracfp_framework.core.schedule import Schedule
+from fracfp_framework.numerics import scans
+from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.rule.centres import WIDTHS, Centre, density, scales_of
+from fracfp_framework.rule.landscape import LADDER, Landscape
+from fracfp_framework.rule.peaks import Start, path_of, start_of
+
+MAX_REACH = 1e100  # Powers of the nodes must stay finite.
+
+_WORTH_A_CENTRE = 0.35  # Of the nodes that it calls for: what other centres must leave lacking.
+_ALIKE = 4.0  # Widths along a path that are within this factor share a centre.
+_GAUSSIAN_BLUNTNESS = 2.5  # A peak without poles nearby is best spanned by nearly uniform nodes.
+_BARRIER_SHARE = 0.4  # A barrier holds little mass, though an exit time changes quickly there.
+_SPANNING_SHARE = 0.5
+_HARMLESS = 300  # Times the tolerance. High differences overstate the harm of a step by more.
+_SPARE_DIGITS = 3  # What the ends of the nodes may cost is that far below the tolerance.
+_CLIMB_PER_SHARE = 20  # Times D: a climb through Gaussian noise that needs a peak's nodes.
+_TRAVEL_PER_SHARE = 2  # Widths that a peak may travel on a peak's nodes.
+_MOST_SHARE = 24  # More would starve the other centres.
+_MOST_STEPS = 8  # Of the force, that get a centre.
+_ROUGH = 0.02  # Of the scale around it: the widest feature of the force that counts as a step.
+_CELLS = np.sinh(np.linspace(-12, 12, 301))  # In widths: where steps are looked for.
+_STORED = 1e-11  # Of a place: the least width that stored nodes can tell apart.
+_FALL = 3.5  # Of the potential over D, for each digit: e^−3.5 is well below a tenth.
+_SPREAD = 1.3  # Widths for each digit, beyond which a Gaussian peak has nothing.
+_ANY_START = 8  # Times the velocities of interest: how far an exit time is given.
+
+
+class Placement:
+    """For a `tolerance`, which sets the ends of the nodes and how closely they crowd at a step."""
+
+    def __init__(self, landscape: Landscape, tolerance: float) -> None:
+        self._landscape, self._problem = landscape, landscape.problem
+        self._tolerance, self._digits = tolerance, _SPARE_DIGITS - math.log10(tolerance)
+        self._edges = [e for e in (landscape.left, landscape.right) if math.isfinite(e)]
+
+    @property
+    def gap(self) -> float:
+        return float(10 ** -(self._digits + 1))
+
+    def centres(self) -> list[Centre]:
+        """With no more digits than matter, since a config holds them."""
+        smooth = self.smooth_centres
+        steps = [Centre(step.place, step.width) for step in self.steps()]
+        return sorted(_rounded(centre) for centre in [*smooth, *steps])
+
+    @cached_property
+    def smooth_centres(self) -> list[Centre]:
+        """Those of the wells, the barriers, the edges and the start, and one that spans them."""
+        landscape = self._landscape
+        found = [*self._of_the_force, *self._of_the_edges(), *self._of_the_paths()]
+        length = landscape.right - landscape.left
+        found = [c for c in found if 0 < c.width < length / 2]
+        if not found and math.isinf(length):  # Nothing in the problem has a scale.
+            found = [Centre((self._edges or [0.0])[0], self._problem.grid.v_max / WIDTHS)]
+        return _merged([*found, *self._spanning(found)])
+
+    def steps(self) -> list[Centre]:
+        """The steps and kinks of the force and the modulation. Their `share` holds their scale."""
+        landscape, centres = self._landscape, self.smooth_centres
+        half = (landscape.right - landscape.left) / 2
+        centres = centres + [Centre(landscape.left + half, half)] * math.isfinite(half)
+        ends = np.unique([c.place + c.width * _CELLS for c in centres])
+        ends = ends[(ends > landscape.left) & (ends < landscape.right)]
+        middle = (ends[1:] + ends[:-1]) / 2
+        scale = np.min([np.maximum(np.abs(middle - c.place), c.width) for c in centres], axis=0)
+        g = landscape.modulation(middle)
+        speed = np.abs(landscape.force(middle)) + g * landscape.noise_speed(scale)
+        found: list[Centre] = []
+        for function, size in ((landscape.force, speed), (landscape.modulation, g)):
+            harmless = _HARMLESS * self._tolerance * size * scale
+            place, width = scans.rough_windows(function, ends, harmless)
+            inside = np.minimum(place - landscape.left, landscape.right - place) > 2 * width
+            finest = np.minimum(scale, max(c.width for c in centres))
+            rough = inside & (width < _ROUGH * finest) & (width < np.diff(ends) / 4)
+            found += map(Centre, place[rough], width[rough], scale[rough])
+        steps: list[Centre] = []
+        for step in sorted(found, key=lambda step: step.width / step.share):
+            if all(abs(step.place - other.place) > 4 * step.width for other in steps):
+                steps.append(step._replace(width=max(step.width, _STORED * abs(step.place))))
+        return sorted(steps, key=lambda step: step.share)[:_MOST_STEPS]
+
+    def reach(self, centres: list[Centre], longest_jump: float) -> float:
+        """From the middle of the centres, or the edge of a half-line, to the last node."""
+        landscape, alpha = self._landscape, self._problem.model.alpha
+        middle, extent, *_ = scales_of(centres, landscape.left, landscape.right)
+        span = max(abs(c.place - middle) + c.width for c in centres)
+        sides = [s for s, e in ((-1, landscape.left), (1, landscape.right)) if math.isinf(e)]
+        reach = max([span, *(row[1] for path in self._paths for row in path)])
+        reach *= 10 ** min(self._digits / alpha, math.log10(MAX_REACH))
+        if alpha == 2 or math.isfinite(longest_jump):
+            diffusing = max(self._diffusing(middle, span, side) for side in sides)
+            diffusing += 1.5 * longest_jump if alpha < 2 else 0
+            reach = diffusing if alpha == 2 else min(reach, diffusing)
+        if self._problem.edge_kinds.count("absorbing") and self._edges and not self._paths:
+            reach = max(reach, _ANY_START * extent)
+        lengths = np.geomspace(2 * span, max(min(reach, MAX_REACH), 2 * span), 200)
+        tame = np.abs(landscape.force(middle + np.outer(sides, lengths))).max(axis=0) < MAX_REACH**2
+        return float(f"{lengths[max(tame.cumprod().sum() - 1, 0)]:.2g}")
+
+    @cached_property
+    def _slow_places(self) -> tuple[Array, Array]:
+        point = self._problem.point_start
+        return self._landscape.slow_places([] if point is None else [point])
+
+    @cached_property
+    def _of_the_force(self) -> list[Centre]:
+        """At each zero and each bottleneck. Skewed jumps move the peaks as a force would."""
+        plain = _at_slow_places(self._landscape, *self._slow_places)
+        widths = [centre.width for centre in plain if 0 < centre.width < math.inf]
+        if not (widths and (drift := self._landscape.skew_drift(min(widths)))):
+            return plain
+        skewed = replace(self._landscape, drift=drift)
+        return _at_slow_places(skewed, *skewed.slow_places(self._slow_places[0].tolist())) or plain
+
+    def _of_the_edges(self) -> list[Centre]:
+        """A force into an edge, or away from it, leaves a layer there."""
+        widths = self._landscape.widths(np.array(self._edges), beside_edge=True)
+        return list(map(Centre, self._edges, widths))
+
+    @cached_property
+    def _start(self) -> Start:
+        return start_of(self._landscape, np.r_[self._slow_places[0][:2], self._edges])
+
+    @cached_property
+    def _paths(self) -> list[Array]:
+        """A peak with a width must be resolved from t = 0 on, and a point once it is saved."""
+        time, paths = self._problem.time, []
+        first = next(Schedule(time).intervals()).end
+        for peak in self._start.peaks:
+            path = path_of(self._landscape, peak, first, time.end)
+            paths.append(np.r_[[(peak.place, peak.width or path[0, 1])], path])
+        return paths
+
+    def _of_the_paths(self) -> list[Centre]:
+        """One for each stretch of a path along which the peak's width stays about the same."""
+        centres, landscape = [], self._landscape
+        for path in self._paths:
+            places, widths = path[:, 0].clip(landscape.left, landscape.right), path[:, 1]
+            sharpest = np.argmin(widths)
+            widths = widths * _bluntness(self._problem.model.alpha)
+            centres.append(Centre(places[sharpest], widths[sharpest]))
+            octaves = np.floor(np.log(widths / widths.min()) / np.log(_ALIKE))
+            for octave in np.unique(octaves):
+                rows = np.flatnonzero(octaves == octave)
+                visited = places[np.r_[rows, (rows + 1).clip(max=len(path) - 1)]]
+                length, width = np.ptp(visited), widths[rows].min()
+                if length > width:
+                    share = min(length / width / _TRAVEL_PER_SHARE, _MOST_SHARE)
+                    centres.append(
+                        Centre(visited.min() + length / 2, max(length / 2, width), share)
+                    )
+        return centres
+
+    def _spanning(self, centres: list[Centre]) -> list[Centre]:
+        """What lies between the centres needs nodes too, the more so if it must be climbed."""
+        landscape, kinds = self._landscape, self._problem.edge_kinds
+        exits = [
+            e
+            for e, kind in zip((landscape.left, landscape.right), kinds, strict=True)
+            if kind == "absorbing"
+        ]
+        places = [c.place for c in centres] + [edge for edge in exits if math.isfinite(edge)]
+        if (
+            len(places) < 2
+            or (half := np.ptp(places) / 2) < max(c.width for c in centres or [Centre(0, 0)]) / 2
+        ):
+            return []
+        alpha, diffusion = from_afar(self._problem.model)
+        v = np.linspace(min(places), max(places), 403)[1:-1]
+        climb = np.mean(np.abs(landscape.force(v)) / landscape.modulation(v)) * 2 * half / diffusion
+        share = _SPANNING_SHARE + (
+            climb / _CLIMB_PER_SHARE if alpha == 2 and not self._paths else 0
+        )
+        return [Centre(min(places) + half, half, float(np.fmin(share, _MOST_SHARE)))]
+
+    def _diffusing(self, middle: float, span: float, side: int) -> float:
+        """How far Gaussian noise takes any mass: by the end of the run, or against the force."""
+        landscape, problem, start = self._landscape, self._problem, self._start
+        diffusion, lengths = from_afar(problem.model)[1], span * LADDER[LADDER >= 1e-3]
+        span = (
+            max(span, side * (start.low - middle), side * (start.high - middle))
+            if start.peaks
+            else span
+        )
+        v = middle + side * (span + lengths)
+        g = landscape.modulation(v)
+        potential = np.cumsum(-side * landscape.force(v) / (diffusion * g) * np.gradient(lengths))
+        fall = potential + np.log(g / g[0]) - np.log1p(lengths / span)
+        held = lengths[np.argmax(~(fall < _FALL * self._digits)) or -1]
+        if not self._paths:
+            return float(span + min(held, span * 10**self._digits))
+        free = np.sqrt(diffusion * problem.time.end * np.maximum.accumulate(g))
+        spread = lengths[np.argmax(lengths > _SPREAD * self._digits * free) or -1]
+        moved = max(
+            np.max(side * (p[:, 0] - middle) + _SPREAD * self._digits * p[:, 1])
+            for p in self._paths
+        )
+        return float(max(span + min(held, spread), moved))
+
+
+def _bluntness(alpha: float) -> float:
+    """Of a stable law's peak, over its scale. Below α = 1 that follows from its curvature."""
+    if alpha >= 1:
+        return min(2 * alpha - 1, _GAUSSIAN_BLUNTNESS)
+    return math.exp(0.75 * (math.log(2) + math.lgamma(1 / alpha) - math.lgamma(3 / alpha)))
+
+
+def _at_slow_places(landscape: Landscape, zeros: Array, minima: Array) -> list[Centre]:
+    alpha, centres = landscape.problem.model.alpha, []
+    share = 1.0 if "absorbing" in landscape.problem.edge_kinds else _BARRIER_SHARE
+    for place, width in zip(zeros, landscape.widths(zeros), strict=True):
+        width = width * _bluntness(alpha) if math.isfinite(width) else landscape.levelling(place)
+        below, above = landscape.force(place + width * np.array([-1, 1]))
+        centres.append(Centre(place, width, share if below < above else 1.0))
+    for place, width in zip(minima, landscape.widths(minima), strict=True):
+        size = np.abs(landscape.force(np.array([place - LADDER, place + LADDER]))).max(axis=0)
+        doubled = LADDER[np.argmax(size > 2 * size[0])]
+        centres.append(Centre(place, max(width, doubled)))
+    return centres
+
+
+def _merged(centres: list[Centre]) -> list[Centre]:
+    """From the densest down, each with the share that those before it leave to be done.
+
+    Equally dense ones don't count each other, so that mirror images stay alike.
+    """
+
+    def demand(centre: Centre) -> float:
+        return -float(f"{centre.share / centre.width:.2g}")
+
+    kept: list[Centre] = []
+    for _, equals in groupby(sorted(set(map(_rounded, centres)), key=demand), demand):
+        before = kept.copy()
+        for centre in equals:
+            v = centre.place + centre.width * np.array([-1, 0, 1])
+            lacking = np.max(1 - density(before, v) / density([centre], v))
+            if lacking > _WORTH_A_CENTRE:
+                kept.append(centre._replace(share=centre.share * lacking))
+    return kept
+
+
+def _rounded(centre: Centre) -> Centre:
+    place = round(float(centre.place), 2 - math.floor(math.log10(centre.width))) + 0.0
+    return Centre(place, float(f"{centre.width:.2g}"), float(f"{centre.share:.2g}"))
