@@ -141,7 +141,7 @@ def _problem(overrides: tuple[str, ...]) -> Problem:
 
 
 def _rounding(problem: Problem, usual: float) -> float:
-    return 1e-7 if problem.domain.has_graded_wall else usual
+    return 1e-7 if problem.domain.is_crowded else usual
 
 
 def _imbalance(problem: Problem) -> float:

@@ -4,3 +4,4 @@ transport: eulerian
 integrator: implicit_euler
 grid: {nx: 128, nv: 65}
 time: {dt: 0.01, end: 35}
+accuracy: {quiet: true}

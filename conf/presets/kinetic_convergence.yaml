@@ -5,3 +5,4 @@ integrator: crank_nicolson
 grid: {nx: 256, nv: 65}
 time: {dt: 0.001, end: 3.5}
 output: {f: last}
+accuracy: {quiet: true}

@@ -1,13 +1,13 @@
 """A run's task on a variant of its problem."""
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
-from fracfp_framework.accuracy.between_steps import with_averaged_drives
 from fracfp_framework.accuracy.variants import Variant, other_nx, stable_variants
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
@@ -26,7 +26,8 @@ Values: TypeAlias = Mapping[str, Array]
 class Run:
     """What companions follow. Its answer has the `dims`, and `evolves` or doesn't.
 
-    `stored` is its f at t = 0, or its stationary answer, if that is at hand.
+    `stored` is its f at t = 0, or its stationary answer, if that is at hand. `tick` is called
+    between steps, and may raise to stop them.
     """
 
     problem: Problem
@@ -34,6 +35,7 @@ class Run:
     dims: tuple[str, ...]
     evolves: bool
     stored: Array | None
+    tick: Callable[[], None] = lambda: None
 
     @cached_property
     def first(self) -> Array:
@@ -126,22 +128,28 @@ class Companion:
 
 
 class _OtherSteps(Trajectory):
-    """With the variant's steps, which feel what a drive does between those of the run."""
+    """With the variant's steps, which also follow what a drive does between those of the run."""
 
     def __init__(self, run: Run, problem: Problem, variant: Variant, state: State) -> None:
-        self._variant = variant
-        driven, self._averages = (
-            (problem, []) if variant.t == "same" else with_averaged_drives(problem)
-        )
-        advance = run.evolution(driven).advance
-        super().__init__(problem, advance, state, Watch(problem, state.f).require_bounded)
+        def observe(f: Array, t: float) -> None:
+            watch.require_bounded(f, t)
+            run.tick()
 
-    def cross(self, interval: Interval) -> State:
-        steps = self._variant.steps(interval.steps)
-        dt = interval.dt * (interval.steps / steps)
-        return super().cross(interval._replace(dt=dt, steps=steps))
+        self._variant, watch = variant, Watch(problem, state.f)
+        super().__init__(problem, run.evolution(problem).advance, state, observe)
 
-    def stepped(self, f: Array, t: float, dt: float, steps: int) -> Array:
-        for average in self._averages:
-            average.start, average.dt = t, dt
-        return super().stepped(f, t, dt, steps)
+    def fixed_steps(self, interval: Interval) -> State:
+        if self._variant.t == "same":
+            return super().fixed_steps(interval)
+        f, steps = self.state.f, self._variant.steps(interval.steps)
+        for start, end, fewest in self.drives.pieces(interval.start, interval.end):
+            share = (end - start) / (interval.end - interval.start)
+            count = max(math.ceil(share * steps), fewest)
+            dt = interval.dt * (share * interval.steps / count)
+            f = self.stepped(f, start, dt, count, self._observe)
+        return State(interval.end, f, dt)
+
+    def counts(self, fewest: float) -> Iterator[int]:
+        """Three steps for each two of the run."""
+        same = self._variant.t == "same"
+        return (n if same else 3 * n // 2 for n in super().counts(fewest if same else fewest / 1.5))

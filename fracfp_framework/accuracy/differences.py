@@ -10,11 +10,12 @@ from fracfp_framework.core.abilities import TaskAbilities
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
+from fracfp_framework.engine.checks import profile_of
 from fracfp_framework.errors import FracfpError, name_of
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import between_faces
 
-_BESIDE_EDGE = 1e-3  # Of the half-length. Nearer, graded nodes serve the rest, and not themselves.
+_FINE_CELL = 1e-3  # Of the heaviest cell, in both width and mass.
 _EMPTY = 1e-13  # Of the largest mode in x: what rounding leaves in the others.
 _VISIBLE = 1e-10  # Of the mean density: a smaller wave is round-off.
 _SMALL = 0.1  # Of the mean density, for the mode e^{ikx}: a wave that f's estimate can miss.
@@ -79,6 +80,7 @@ class Comparison:
             _compared(target, of_f) & (target.v >= source.v[0]) & (target.v <= source.v[-1])
         )
         self._cumulative = of_f and _unbounded_at_an_edge(first)
+        self._cusps = of_f and target.domain.is_placed
         self._onto = source.domain.axis.matrix(target.v[self._compared])
 
     def __call__(self, first: Array, second: Array) -> float:
@@ -91,25 +93,38 @@ class Comparison:
                 _mass_below(self._target, target, v),
             )
         else:
+            counts = (
+                _beside_no_cusp(self._target, target)[self._compared]
+                if self._cusps
+                else slice(None)
+            )
             source, target = source @ self._onto, target[..., self._compared]
+            source, target = source[..., counts], target[..., counts]
         largest = max(np.abs(source).max(), np.abs(target).max())
         # Where both hold nothing, both may have missed everything.
         return float(np.abs(source - target).max() / largest) if largest else 1.0
 
 
 def _density(problem: Problem) -> float:
-    return problem.grid.nv / problem.grid.v_max
+    return problem.grid.nv if problem.domain.is_placed else problem.grid.nv / problem.grid.v_max
 
 
 def _compared(problem: Problem, of_f: bool) -> Array:
     """Which nodes count. On a half-line an exit time grows without bound, so only near ones do."""
     v, domain = problem.v, problem.domain
-    if domain.axis.uniform or domain.is_line:
-        return np.ones(len(v), bool)
-    nearest = np.minimum(v - domain.left, domain.right - v)
-    size = problem.grid.v_max / 16 if domain.unbounded else (domain.right - domain.left) / 2
-    far = problem.grid.v_max if domain.unbounded and not of_f else np.inf
-    return np.asarray((nearest >= _BESIDE_EDGE * size) & (nearest <= far))
+    if domain.axis.uniform or of_f or len(domain.unbounded) != 1:
+        return domain.inner
+    return np.asarray(
+        domain.inner & (np.minimum(v - domain.left, domain.right - v) <= domain.scales.extent)
+    )
+
+
+def _beside_no_cusp(problem: Problem, f: Array) -> Array:
+    """Tiny cells that hold no mass lie at a cusp or a step. They serve the rest, not themselves."""
+    masses = profile_of(f) * problem.weight
+    heaviest = masses.argmax()
+    heavy = masses > _FINE_CELL * masses[heaviest]
+    return np.asarray(heavy | (problem.weight > _FINE_CELL * problem.weight[heaviest]))
 
 
 def _unbounded_at_an_edge(problem: Problem) -> bool:

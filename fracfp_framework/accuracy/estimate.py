@@ -33,28 +33,28 @@ from fracfp_framework.storage import checkpoint
 Sources = dict[str, float]
 
 _ROUND_OFF = 1e-15
-_PER_GAP = 15  # The error that a wall's gap and its rounding leave, over the gap's relative size.
 _KEEP_EVERY = 5.0  # Seconds between two checkpoints of the companions. Short runs write none.
 _FEW_PLACES = 33  # Nodes in x whose mean serves as well as that of all.
 
 
 @dataclass
 class Estimate:
-    """Follows a job's run. `worst` is the largest error after t = 0, and `t` its time.
+    """Follows a job's run. `worst` is the largest error after t = 0, that of the `values` at `t`.
 
     A run to a file has a `path`. If it is resumed, `first` is its f at t = 0, where that was kept.
-    `missing` tells why an estimate is NaN.
+    `missing` tells why an estimate is NaN. `tick` is called between the companions' steps.
     """
 
     job: Job
     path: Path | None = None
     first: Array | None = None
+    tick: Callable[[], None] = lambda: None
 
     def __post_init__(self) -> None:
         self.worst, self.t, self.missing, self.wave = 0.0, 0.0, "", WaveError()
+        self.values: Values = {}
         self._companions: _Companions | None = None
         self._kept = time.monotonic()
-        self._sources: Callable[[], Sources] = dict
 
     def of_answer(self, answer: Mapping[str, Variable]) -> float:
         def companions() -> _Companions:
@@ -67,7 +67,8 @@ class Estimate:
 
     def of_state(self, f: Array, t: float) -> float:
         def companions() -> _Companions:
-            run = Run(problem, self.job.task, problem.space.dims, True, self.first if t else f)
+            first = self.first if t else f
+            run = Run(problem, self.job.task, problem.space.dims, True, first, self.tick)
             return _Companions(run, "f", _checkpoint(self.path, t))
 
         problem = self.job.problem
@@ -87,7 +88,7 @@ class Estimate:
     def sources(self) -> Sources:
         """Those of the worst error. Telling them apart takes further runs, which may be refused."""
         with muted(), quiet_arithmetic(self.job.problem):
-            return self._sources()
+            return self._companions.sources(self.values, self.t) if self._companions else {}
 
     def _error(self, start: Callable[[], "_Companions"], values: Values, t: float) -> float:
         try:
@@ -100,7 +101,7 @@ class Estimate:
             self.missing = self.missing or str(fault)
             return math.nan
         if (t or not companions.run.evolves) and error > self.worst:
-            self.worst, self.t, self._sources = error, t, partial(companions.sources, values, t)
+            self.worst, self.t, self.values = error, t, values
         return error
 
 
@@ -120,6 +121,7 @@ class _Companions:
     def __init__(self, run: Run, name: str, resumed: Mapping[str, tuple[int, State]]) -> None:
         self.run, self._name, self._problem = run, name, run.problem
         self._edges = for_the_edge(run.problem, TaskAbilities.of(run.task).suits_whole_line)
+        self._errors: dict[float, float] = {}
         self.coarse = Companion(run, COARSE, resumed.get("coarse"))
         self.edge = Companion(run, self._edges, resumed.get("edge"))
         self._difference = lru_cache(maxsize=2)(partial(Difference, run.task, name, run.dims))
@@ -128,7 +130,7 @@ class _Companions:
         problem = self._problem
         if self.run.evolves and t == 0 and problem.point_start is not None:
             return 0.0
-        error = self._from(self.coarse, problem, values, t)
+        error = self._errors[t] = self._from(self.coarse, problem, values, t)
         if not self._edges:
             edge = far_field.beyond_reach(problem, self._spread(values), t)
         elif (edge := self._box_bound(values, t)) > error:
@@ -138,14 +140,19 @@ class _Companions:
     def sources(self, values: Values, t: float) -> Sources:
         """From runs that each share one resolution with the run itself."""
         run, problem = self.run, self._problem
-        base = Companion(run, COARSE) if run.evolves else self.coarse
-        base.at(t)
-        names = ["v", *["x"] * ("x" in run.dims), *["t"] * run.evolves]
-        found, finer = {}, {}
-        for name in names:
+        chosen = problem.time.tolerance if run.evolves else None
+        names = ["v", *["x"] * ("x" in run.dims), *["t"] * (run.evolves and not chosen)]
+        found, finer = {"v": self._errors[t]}, {"v": (values, problem)}
+        if names[1:] or self._edges:
+            base = Companion(run, COARSE) if run.evolves else self.coarse
+            base.at(t)
+        for name in names if names[1:] else ():
             other = Companion(run, [base.variant.sharing([name])])
-            finer[name] = (other.at(t), other.problem) if names[1:] else (values, problem)
+            finer[name] = other.at(t), other.problem
             found[name] = self._from(base, finer[name][1], finer[name][0], t)
+        if chosen:  # What such steps may cost says nothing about the nodes.
+            found = {name: size * (size > 2 * chosen) for name, size in found.items()}
+            found["t"] = chosen
         found["v"] = max(found["v"], self._shared_by_all)
         found["edge"] = far_field.beyond_reach(problem, self._spread(values), t)
         if self._edges:
@@ -182,13 +189,8 @@ class _Companions:
 
     @cached_property
     def _shared_by_all(self) -> float:
-        """What no difference shows: rounding, a wall's gap, and data that fool two grids alike."""
-        problem, domain, errors = self._problem, self._problem.domain, [_ROUND_OFF]
-        if domain.has_graded_wall:
-            ends = np.array([domain.left, domain.right])
-            walls = np.isin(domain.kinds, ("wall", "censored"))
-            gaps = (problem.v[[0, -1]] - ends) / (problem.v[problem.grid.nv // 2] - ends)
-            errors.append(_PER_GAP * gaps[walls].max())
+        """What no difference shows: rounding, and data that fool two grids alike."""
+        problem, errors = self._problem, [_ROUND_OFF]
         if self.run.evolves and problem.can.initial.on_any_grid and not starts_from_masses(problem):
             own = replace(problem, grid=replace(problem.grid, nx=min(problem.grid.nx, _FEW_PLACES)))
             with suppress(FracfpError), plugin_faults_refused():  # An array has no other grid.

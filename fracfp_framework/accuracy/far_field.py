@@ -7,6 +7,7 @@ from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule.kernel import jump_constant
 
+_OUTERMOST = 0.9  # Of the reach: the nodes whose mass stands for that beyond them.
 _BORDERLINE = 0.01  # The least by which a confining force is taken to outgrow the noise.
 
 
@@ -26,11 +27,11 @@ def beyond_reach(problem: Problem, f: Array | None, t: float) -> float:
     sides = problem.domain.unbounded
     if problem.nodes.box or not sides:
         return 0.0
-    away = np.abs(problem.v - problem.v[len(problem.v) // 2])
+    away, extent = _from_the_middle(problem), problem.domain.scales.extent
     absence, outside = t, far_field_of(problem)
     # In x, what a long jump carries away doesn't come back.
     if not (t and (problem.kinetic or problem.time_dependent or not problem.confined)):
-        far = away > problem.grid.v_max / 16
+        far = away > extent / 16
         speed = np.abs(problem.force_at(problem.v[far], 0.0))
         noise = problem.model.diffusion * away[far] ** (1 - problem.model.alpha)
         absence = min(t or np.inf, np.sum(problem.nodes.width[far] / (speed + noise)) / len(sides))
@@ -42,10 +43,15 @@ def beyond_reach(problem: Problem, f: Array | None, t: float) -> float:
     if f is not None:
         masses = np.abs(f).reshape(-1, f.shape[-1]).mean(axis=0) * problem.weight
         if problem.modulation:  # Where it is huge, far out, particles don't stay.
-            near = masses * (away <= problem.grid.v_max)
+            near = masses * (away <= extent)
             share *= near @ problem.modulation.checked(problem.v, t) / masses.sum()
-        share += masses[away > away[sides].min() / 2].sum() / masses.sum()
+        share += masses[away > _OUTERMOST * away[sides].min()].sum() / masses.sum()
     return float(share)
+
+
+def _from_the_middle(problem: Problem) -> Array:
+    v, domain = problem.v, problem.domain
+    return np.asarray(np.abs(v - (domain.scales.centre if domain.is_placed else v[len(v) // 2])))
 
 
 def _outer(problem: Problem) -> Array:
@@ -56,7 +62,6 @@ def _outer(problem: Problem) -> Array:
 
 def _long_jumps(problem: Problem) -> float:
     """The rate of the jumps from the middle that would end beyond the nodes."""
-    alpha, v = problem.model.alpha, problem.v
-    reach = np.abs(v[problem.domain.unbounded] - v[len(v) // 2])
+    alpha, reach = problem.model.alpha, _from_the_middle(problem)[problem.domain.unbounded]
     favoured = 1 + problem.model.skew * np.array([-1, 1])[problem.domain.unbounded]
     return float(problem.model.diffusion * jump_constant(alpha) / alpha * favoured @ reach**-alpha)

@@ -1,10 +1,8 @@
 """More accurate versions of a problem, from what its plugins offer and the user left open."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,16 +12,21 @@ from fracfp_framework.config.values import described
 from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Schedule
+from fracfp_framework.core.settings import Time
 from fracfp_framework.engine.checks import has_integrated
 from fracfp_framework.engine.job import Job
-from fracfp_framework.errors import FracfpError, plugin_faults_refused
-from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.errors import FracfpError, muted, plugin_faults_refused
 from fracfp_framework.numerics.matrices import DENSE_LIMIT
 
 _SCHEMES = ("operator", "closure", "integrator", "transport")
 _AIM = 0.3  # Of the tolerance, for each source.
+_FOR_STEPS = 0.25  # Of the tolerance. The run and its companion may each be off by that.
+_FIRST_FOR_STEPS = 1e-3  # Where each step is dear, a quick first trial gives something to keep.
+_GAIN_PER_TRIAL = 10  # By this factor, the errors of a plugin's own options fall in each trial.
+_LEAST_TOLERANCE = 1e-40  # That a plugin is asked for.
 _LEAST_GAIN, _LEAST_GROWTH = 2.5, 1.3  # Of the error and of a count: less isn't worth a trial.
-_GRADED_ORDER = 7  # What the high-order operators show while they are far from converged.
+_GRADED_ORDER = 8  # What the high-order operators show while they are far from converged.
+_NODES_PER_DIGIT = 32  # In the first trial. Enough for one or two peaks, if α ≥ 1.
 _MAX_NX = 4096
 _FINE = 1025  # Nodes, on which smooth data are resolved.
 _SMOOTH = 1e-7  # Of the mass: the most by which integrating such data differs from sampling them.
@@ -38,56 +41,85 @@ def with_problem(job: Job, problem: Problem) -> Job:
             if type(plugin) is not type(own):
                 name, origins[kind] = job.identify(kind, type(plugin))
             config[kind] = {"name": name, **described(plugin)}
-    accuracy = replace(job.accuracy, tolerance=None)
-    sections = {"grid": problem.grid, "time": problem.time, "accuracy": accuracy}
-    config |= {name: described(section) for name, section in sections.items()}
-    return replace(
-        job, problem=problem, accuracy=accuracy, origins=origins, config=job.config and config
-    )
+    config |= {"grid": described(problem.grid), "time": described(problem.time)}
+    config["accuracy"] = described(job.accuracy) | {"tolerance": None}
+    del config["accuracy"]["seconds"]
+    return replace(job, problem=problem, origins=origins, config=job.config and config)
 
 
 def made_explicit(job: Job) -> Job:
-    """With the operator's automatic choices written out, so that a resumed run keeps them."""
+    """With its automatic choices written out, so that a resumed run keeps them."""
     problem = job.problem
-    own = problem.operator
-    operator = explicit(problem) if (explicit := problem.can.operator.explicit) else own
-    return job if operator is own else with_problem(job, replace(problem, operator=operator))
+    if problem.time.tolerance is not None and "time.dt" not in job.typed:
+        problem = replace(problem, time=_with_any_step(problem.time))
+    problem = _explicit(problem)
+    return job if problem is job.problem else with_problem(job, problem)
+
+
+def _explicit(problem: Problem) -> Problem:
+    explicit = problem.can.operator.explicit
+    operator = explicit(problem) if explicit else problem.operator
+    return problem if operator is problem.operator else replace(problem, operator=operator)
+
+
+def _with_any_step(time: Time) -> Time:
+    return replace(time, dt=Schedule(time).longest_interval())
 
 
 class Refinement:
-    """Changes to a job's problem, which keep its config and the origins of its plugins true."""
+    """Versions of a job's problem, from the first that a tolerance tries to ever finer ones."""
 
     def __init__(self, job: Job, tolerance: float) -> None:
         self._job, self._tolerance = job, tolerance
-        self._for_the_ends = tolerance
+        self._untuned = job.problem
+        for kinds in (("operator", "closure"), ("integrator",), ("transport",)):
+            with suppress(FracfpError), plugin_faults_refused():
+                self._untuned = self._stood_in(self._untuned, kinds)
+        self._for_plugins = tolerance
 
     def is_open(self, key: str) -> bool:
         """Whether the user set neither that key, nor an option of that plugin."""
         return not any(f"{typed}.".startswith(f"{key}.") for typed in self._job.typed)
 
-    def at_high_order(self) -> Problem:
-        """The job's problem, with the most accurate schemes that it may have."""
-        problem = self._job.problem
-        for kinds in (("operator", "closure"), ("integrator",), ("transport",)):
-            with suppress(FracfpError), plugin_faults_refused():
-                problem = self._stood_in(problem, kinds)
-        for kind in _SCHEMES:
-            with suppress(FracfpError), plugin_faults_refused():
-                problem = self._tuned(problem, kind, self._tolerance)
+    def first(self) -> Problem:
+        """With the best schemes that the job may have, and steps that choose themselves."""
+        problem, tolerance = self._untuned, self._tolerance
+        if "time" not in ignored_by(self._job.task, problem):
+            dear = problem.time_dependent or problem.kinetic
+            steps = problem.time.tolerance or max(_FOR_STEPS * tolerance, _FIRST_FOR_STEPS * dear)
+            time = replace(problem.time, tolerance=steps)
+            problem = replace(
+                problem, time=_with_any_step(time) if self.is_open("time.dt") else time
+            )
+        if tune := self._job.problem.can.initial.for_tolerance:
+            with muted():
+                problem = replace(problem, initial=tune(self._job.problem, tolerance))
+        problem = self._tuned(problem, tolerance)
+        if self.is_open("grid.nv") and not problem.nodes.box:
+            digits = max(-math.log10(max(tolerance, problem.time.tolerance or 0)), 3)
+            problem = problem.with_nv(_odd(_NODES_PER_DIGIT * digits / min(problem.model.alpha, 1)))
         return self._integrated(problem)
 
     def finer(self, problem: Problem, sources: Sources, boldness: float) -> Problem | None:
         """With each large source refined as its order suggests, or None if the largest can't be."""
         largest = max(sources.values())
+        self._for_plugins /= _GAIN_PER_TRIAL
         for name, size in sources.items():
             # One source may hide behind another, or two add up, so the largest always gives way.
-            if size == largest or size > max(_AIM * self._tolerance, 1e-3 * largest):
+            if size == largest or size > _AIM * self._tolerance:
                 gain = max(size / (_AIM * self._tolerance), _LEAST_GAIN) ** boldness
-                step = self._at_the_edge if name == "edge" else _STEPS[name]
-                if (other := step(problem, gain, boldness)) is None and size == largest:
+                if name != "edge":
+                    other = _STEPS[name](problem, gain, boldness)
+                elif problem.nodes.box:
+                    other = self._wider(problem)
+                else:
+                    self._for_plugins = max(self._for_plugins / gain**2, _LEAST_TOLERANCE)
+                    other = self._tuned(problem, self._for_plugins)
+                    other = None if other.operator == problem.operator else other
+                if other is None and size == largest:
                     return None
                 problem = other or problem
-        return problem
+        return self._tuned(problem, self._for_plugins)
 
     def _stood_in(self, problem: Problem, kinds: tuple[str, ...]) -> Problem:
         """With the stand-ins of those plugins, which must all have one that they may use."""
@@ -104,15 +136,16 @@ class Refinement:
             other.force_at(other.v, 0.0)  # The force may be known on the box alone.
         return other
 
-    def _tuned(self, problem: Problem, kind: str, tolerance: float) -> Problem:
-        """With the options that the plugin wants for that tolerance, but for the user's own."""
-        if (tune := getattr(problem.can, kind).for_tolerance) is None:
-            return problem
-        own, tuned = getattr(problem, kind), tune(problem, tolerance)
-        names = [option.name for option in fields(own)] if is_dataclass(own) else []
-        typed = {name: getattr(own, name) for name in names if not self.is_open(f"{kind}.{name}")}
-        tuned = replace(tuned, **typed) if typed else tuned
-        return problem if tuned == own else replace(problem, **{kind: tuned})
+    def _tuned(self, problem: Problem, tolerance: float) -> Problem:
+        """With the options that the schemes want for that tolerance, but for the user's own."""
+        for kind in _SCHEMES:
+            own = getattr(self._untuned, kind)
+            if tune := getattr(self._untuned.can, kind).for_tolerance:
+                names = [option.name for option in fields(own)] if is_dataclass(own) else []
+                typed = {n: getattr(own, n) for n in names if not self.is_open(f"{kind}.{n}")}
+                tuned = tune(replace(problem, **{kind: own}), tolerance)
+                problem = replace(problem, **{kind: replace(tuned, **typed) if typed else tuned})
+        return _explicit(problem)
 
     def _integrated(self, problem: Problem) -> Problem:
         """With integrated data, if sampling costs more than the tolerance even on a fine grid."""
@@ -129,45 +162,14 @@ class Refinement:
         rough = change > max(self._tolerance / 10, _SMOOTH) * size
         return replace(problem, initial=integrated) if rough else problem
 
-    def _at_the_edge(self, problem: Problem, gain: float, boldness: float) -> Problem | None:
-        if not problem.nodes.box:
-            self._for_the_ends /= gain**2
-            other = self._tuned(problem, "operator", self._for_the_ends)
-            return None if other is problem else other
+    def _wider(self, problem: Problem) -> Problem | None:
         grid = replace(problem.grid, nv=2 * problem.grid.nv - 1, v_max=2 * problem.grid.v_max)
         fits = self.is_open("grid.v_max") and grid.nv <= DENSE_LIMIT
         return replace(problem, grid=grid) if fits else None
 
-    def rescaled(self, problem: Problem, profiles: list[Array]) -> Iterator[Problem]:
-        """Other values of grid.v_max and operator.centre, first those that f suggests."""
-        if not hasattr(problem.operator, "centre"):
-            return
-        operator: Any = problem.operator
-        if hasattr(operator, "left"):  # Its edges may default to grid.v_max.
-            operator = replace(operator, left=problem.domain.left, right=problem.domain.right)
 
-        def scaled(v_max: float, **centre: float) -> Problem:
-            grid = replace(problem.grid, v_max=float(f"{v_max:.2g}"))
-            other = replace(problem, grid=grid, operator=replace(operator, **centre))
-            return self._tuned(other, "operator", self._for_the_ends)
-
-        if profiles:
-            low, high = np.transpose([_quartiles(problem, f) for f in profiles])
-            middles, half = (low + high) / 2, np.min(high - low) / 2
-            if self.is_open("operator.centre") and half > 0:
-                centre = round(
-                    (middles.min() + middles.max()) / 2, 1 - math.floor(math.log10(half))
-                )
-                yield scaled(12 * half + 2 * np.ptp(middles), centre=float(centre))
-        yield scaled(problem.grid.v_max / 4)
-        if profiles or problem.domain.is_line or not problem.domain.unbounded:
-            yield scaled(problem.grid.v_max * 3)
-
-
-def _quartiles(problem: Problem, f: Array) -> Array:
-    masses = np.abs(f).reshape(-1, f.shape[-1]).sum(axis=0) * problem.weight
-    below = (masses.cumsum() - masses / 2) / masses.sum()
-    return np.asarray(np.interp([0.25, 0.75], below, problem.v))
+def _odd(cells: float) -> int:
+    return min(16 * math.ceil(cells / 16) + 1, DENSE_LIMIT)
 
 
 def _growth(gain: float, order: float, most: float) -> float:
@@ -175,9 +177,8 @@ def _growth(gain: float, order: float, most: float) -> float:
 
 
 def _in_v(problem: Problem, gain: float, boldness: float) -> Problem | None:
-    order, most = (2, 4) if problem.nodes.box else (_GRADED_ORDER, 2)
-    cells = (problem.grid.nv - 1) * _growth(gain, order, most**boldness)
-    nv = min(16 * math.ceil(cells / 16) + 1, DENSE_LIMIT)
+    order, most = (2, 4) if problem.nodes.box else (_GRADED_ORDER, 3)
+    nv = _odd((problem.grid.nv - 1) * _growth(gain, order, most**boldness))
     return problem.with_nv(nv) if nv > problem.grid.nv else None
 
 
@@ -189,12 +190,8 @@ def _in_x(problem: Problem, gain: float, boldness: float) -> Problem | None:
 
 
 def _in_t(problem: Problem, gain: float, boldness: float) -> Problem | None:
-    order = min(problem.integrator.order, 2 if problem.kinetic else 4)
-    # A whole number of the new steps fits into each old one, and so between saved times.
-    longest = max(interval.dt for interval in islice(Schedule(problem.time).intervals(), 1000))
-    dt = longest / math.ceil(_growth(gain, order, 32**boldness))
-    fits = problem.time.end / dt < 1e11
-    return replace(problem, time=replace(problem.time, dt=dt)) if fits else None
+    tolerance = (problem.time.tolerance or 1.0) / gain
+    return replace(problem, time=replace(problem.time, tolerance=float(f"{tolerance:.1g}")))
 
 
 _STEPS = {"v": _in_v, "x": _in_x, "t": _in_t}

@@ -1,195 +1,178 @@
 """Refining a job until its estimated error is below a tolerance."""
 
 import math
-from collections.abc import Mapping
+import time
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from fracfp_framework.accuracy import advice
 from fracfp_framework.accuracy.estimate import Estimate, Sources
-from fracfp_framework.accuracy.refinement import Refinement, made_explicit, with_problem
+from fracfp_framework.accuracy.refinement import Refinement, with_problem
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.core.setup import is_driven
+from fracfp_framework.engine.evolution import Progress
 from fracfp_framework.engine.execute import execute
 from fracfp_framework.engine.job import Job
-from fracfp_framework.errors import FracfpError, muted, remark
-from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.storage.contents import Contents
+from fracfp_framework.errors import FracfpError, collected_notices, notice, remark
+from fracfp_framework.storage.contents import Sink
+from fracfp_framework.storage.recording import Recording
 
-#: Floating-point operations of one trial, without its companions: about a minute on one core.
-MAX_WORK = 2e12
-_PER_STEP = 2e6  # What Python's own work in a step is worth, in operations.
 _MAX_TRIALS = 16
-_WORTH_SCALING = 300  # Times the tolerance: an error in v that more nodes alone would mend dearly.
-_MARGIN = 2  # The search goes on to this far below the tolerance, as an estimate may be low.
-_MANY = 500  # Nodes, beyond which any better scale pays.
+_BOX_MARGIN = 2  # On a box, the error may be nearly this many times its estimate.
+_STALL_RATIO = 0.8  # An error that two refinements leave above this share has stopped falling.
+_ROUND_OFF_LEVEL = 1e-8  # Below this, that is put down to rounding.
+_COST_IN_V = 2.5  # The power of grid.nv: between that of a step and that of a factorisation.
+_STEP_ORDER = 3  # By which the cost follows time.tolerance: between splitting's and a drive's.
 
 
-def work(problem: Problem) -> float:
-    nv, time = problem.grid.nv, problem.time
-    steps, rows = time.end / time.dt, problem.grid.nx if problem.kinetic else 1
-    if problem.has_field and not is_driven(problem):
-        return 500.0 * nv**3 + steps * (_PER_STEP + 8 * max(rows, 8) * nv**2)
-    if problem.time_dependent:
-        stages = 6 if problem.can.integrator.follows_drive else 1
-        return steps * (stages * (_PER_STEP + nv**3 + 300 * nv**2) + 4 * rows * nv**2)
-    if problem.kinetic:
-        return 60.0 * nv**3 + steps * (_PER_STEP / 10 + 2 * min(rows, 64) * nv**2)
-    return 60.0 * nv**3 + min(steps * 2 * nv**2, 4 * nv**3 * math.log2(2 + steps))
+class _OutOfTime(Exception):
+    """Ends a trial. It is no refusal, so that no companion tries again."""
 
 
 @dataclass
 class Trial:
-    """A problem's estimated error, with the first and the last f if it has one."""
+    """A run and its estimate, with the result and the notices that it would have given."""
 
-    problem: Problem
+    job: Job
     estimate: Estimate
-    profiles: list[Array]
+    recording: Recording
+    notices: list[str]
+    seconds: float
 
     @property
     def error(self) -> float:
         return math.inf if self.estimate.missing else self.estimate.worst
 
 
-def refined(job: Job) -> Job:
-    """The job with the settings that meet its tolerance, or else the best that were found."""
-    if (tolerance := job.accuracy.tolerance) is None:
-        return made_explicit(job)
-    search = _Search(job, tolerance)
-    limit = search.run()
-    best = min(search.trials, key=lambda trial: trial.error)
-    limit = limit if best.error > tolerance else None
-    attrs = {**job.attrs, "tolerance": tolerance, "tolerance_met": np.int32(limit is None)}
-    if limit is not None:
-        reached = f"{best.error:.1e}" if best.error < math.inf else "unknown"
-        attrs["tolerance_shortfall"] = (
-            f"accuracy.tolerance={tolerance:g} was not met. The best result is kept, and its "
-            f"estimated error is {reached}. {limit}"
-        )
-    return replace(with_problem(job, best.problem), attrs=attrs)
+class Search:
+    """`run` tries ever finer versions of the job, and `store` hands the `best` one to the sink."""
 
+    def __init__(self, job: Job, tolerance: float, sink: Sink, progress: Progress) -> None:
+        self._job, self._tolerance, self._sink, self._progress = job, tolerance, sink, progress
+        self._deadline = time.monotonic() + job.accuracy.seconds
+        self._refinement, self._count = Refinement(job, tolerance), 0
+        self.best: Trial | None = None
+        self._limit = "The search was stopped."
 
-class _Search:
-    def __init__(self, job: Job, tolerance: float) -> None:
-        self.refinement, self._job, self._tolerance = Refinement(job, tolerance), job, tolerance
-        self.trials: list[Trial] = []
-        self._scalings = 3 * self.refinement.is_open("grid.v_max")
+    def run(self) -> None:
+        try:
+            self._limit = self._refine(self._first())
+        except _OutOfTime:
+            self._limit = self._out_of_time("A finer trial didn't end")
 
-    def run(self) -> str | None:
-        """What limits the accuracy, or None if the tolerance is met with a margin."""
-        trial, history = self._first(), dict[str, list[float]]()
-        while trial.error > self._tolerance / _MARGIN:
+    def store(self) -> None:
+        assert self.best
+        job, error = self.best.job, self.best.error
+        met = error <= self._tolerance
+        attrs: dict[str, Any] = {"tolerance": self._tolerance, "tolerance_met": np.int32(met)}
+        if not met:
+            attrs["tolerance_shortfall"] = (
+                f"accuracy.tolerance={self._tolerance:g} was not met. The best result is kept, and "
+                f"its estimated error is {f'{error:.1e}' if error < math.inf else 'unknown'}. "
+                f"{self._limit}"
+            )
+        if self.best.recording.kept:
+            self.best.recording.play(attrs)
+            for message in self.best.notices:
+                notice(message)
+        else:
+            job = replace(job, attrs={**job.attrs, **attrs})
+            execute(job, self._sink, self._progress, estimate=Estimate(job))
+        if met:
+            advice.tell(self.best.estimate)
+
+    def _refine(self, trial: Trial) -> str:
+        """What limits the accuracy, if anything does."""
+        history = dict[str, list[float]]()
+        while trial.error > self._tolerance / (_BOX_MARGIN if trial.job.problem.nodes.box else 1):
             if trial.estimate.missing:
                 return f"No estimate could be made: {trial.estimate.missing}"
-            sources = trial.estimate.sources()
+            problem, sources = trial.job.problem, trial.estimate.sources()
             main = advice.main_source(sources)
-            cause = f"It comes mostly from {advice.named(main, trial.problem)}"
-            if len(self.trials) >= _MAX_TRIALS:
+            cause = f"It comes mostly from {advice.named(main, problem)}"
+            history.setdefault(main, []).append(sources[main])
+            if self._count >= _MAX_TRIALS:
                 return f"{cause}, and the limit of {_MAX_TRIALS} trials is reached."
-            if better := self._on_a_better_scale(trial, sources):
-                trial = better
-                continue
-            seen = history.setdefault(main, [])
-            seen.append(sources[main])
-            if len(seen) > 2 and seen[-1] > 0.8 * seen[-3] and seen[-1] < 1e-6:
+            if _has_stalled(history[main]):
                 return f"{cause}, and no longer falls: rounding is the limit."
-            if (problem := self._finer(trial.problem, sources)) is None:
-                return (
-                    f"{cause}, which can't be refined within the limits. {self._hint(main, trial)}"
-                )
+            if (finer := self._finer(trial, sources)) is None:
+                return f"{cause}, which can't be refined further. {_ask_for_less(problem)}"
+            if not self._fits(trial, finer):
+                return self._out_of_time(f"{cause}, and a finer trial wouldn't end")
             try:
-                trial = self._try(problem)
+                trial = self._try(finer)
             except FracfpError as error:
                 return f"{cause}, and a finer run was refused: {error}"
-        return None
+        return ""
 
-    def _finer(self, problem: Problem, sources: Sources) -> Problem | None:
+    def _finer(self, trial: Trial, sources: Sources) -> Problem | None:
+        """The boldest refinement for which there is time, or else the most timid."""
         for boldness in (1, 0.5, 0.25):
-            other = self.refinement.finer(problem, sources, boldness)
-            if other is None or work(other) <= max(MAX_WORK, work(problem)):
-                return other
-        return None
+            finer = self._refinement.finer(trial.job.problem, sources, boldness)
+            if finer is None or self._fits(trial, finer):
+                break
+        return finer
 
-    def _hint(self, source: str, trial: Trial) -> str:
-        fixed = [
-            key
-            for key in ("operator", "integrator", "grid.v_max")
-            if not self.refinement.is_open(key)
-        ]
-        also = f", leave open what you set of {', '.join(fixed)}," if fixed else ""
-        cure = advice.cure(source, trial.problem)
-        return f"Ask for less{also} or go further by hand: {cure[0].lower()}{cure[1:]}."
+    def _fits(self, trial: Trial, finer: Problem) -> bool:
+        problem = trial.job.problem
+        growth = (finer.grid.nv / problem.grid.nv) ** _COST_IN_V * finer.grid.nx / problem.grid.nx
+        growth *= ((problem.time.tolerance or 1) / (finer.time.tolerance or 1)) ** (1 / _STEP_ORDER)
+        return bool(time.monotonic() + trial.seconds * growth < self._deadline)
+
+    def _out_of_time(self, what: str) -> str:
+        return (
+            f"{what} within accuracy.seconds={self._job.accuracy.seconds:g}. Allow more time "
+            "there, or ask for less."
+        )
 
     def _first(self) -> Trial:
-        """Too few nodes may be refused, and so may a scheme that the user didn't choose."""
-        chosen, own = self.refinement.at_high_order(), self._job.problem
-        faults: list[FracfpError] = []
-        for problem in dict.fromkeys((chosen, own)):
-            for nv in (problem.grid.nv, 4 * problem.grid.nv - 3):
-                try:
-                    if not faults or work(problem.with_nv(nv)) <= MAX_WORK:
-                        return self._try(problem.with_nv(nv))
-                except FracfpError as error:
-                    faults.append(error)
-        raise faults[0]
-
-    def _on_a_better_scale(self, trial: Trial, sources: Sources) -> Trial | None:
-        """A trial whose nodes follow f better, if one can be found."""
-        dear = _WORTH_SCALING * self._tolerance if trial.problem.grid.nv < _MANY else 0
-        if not self._scalings or sources["v"] < max(dear, *sources.values()):
-            return None
-        self._scalings -= 1
-        for problem in self.refinement.rescaled(trial.problem, trial.profiles):
+        """A refusal that names grid.nv gets more nodes."""
+        problem = self._refinement.first()
+        while True:
             try:
-                other = self._try(problem)
-            except FracfpError:
-                continue
-            # Where nothing is resolved yet, the error says little, and the width of f more.
-            if other.error < 0.7 * trial.error or min(other.error, trial.error) > 0.3:
-                return other
-        self._scalings = 0
-        return None
+                return self._try(problem)
+            except FracfpError as error:
+                if "grid.nv" not in str(error):
+                    raise
+                finer = self._refinement.finer(problem, {"v": 1.0}, 1)
+                if not finer or time.monotonic() > self._deadline:
+                    raise FracfpError(
+                        f"Even with grid.nv={problem.grid.nv}, the most that accuracy.tolerance "
+                        f"could try, the run is refused. {error}"
+                    ) from None
+                problem = finer
 
     def _try(self, problem: Problem) -> Trial:
-        job = replace(
-            with_problem(self._job, problem),
-            diagnostics={},
-            typed=(),
-            config=None,
-            output=replace(self._job.output, skip=()),
-        )
-        sink = _Profiles()
-        with muted():
-            execute(job, sink, estimate=(estimate := Estimate(job)))
-        trial = Trial(problem, estimate, sink.profiles)
-        self.trials.append(trial)
-        grid, names = problem.grid, [f"grid.nv={problem.grid.nv}"]
-        names += [] if problem.domain.periodic else [f"grid.v_max={grid.v_max:.3g}"]
-        names += [f"grid.nx={grid.nx}"] if problem.kinetic else []
-        names += [f"time.dt={problem.time.dt:.3g}"] if trial.estimate.t else []
-        remark(
-            f"Trial {len(self.trials)}: {' '.join(names)} has an error of about {trial.error:.1e}"
-        )
+        def progress(t: float, end: float) -> None:
+            self._check_time()
+            self._progress(t, end)
+
+        job, started = with_problem(self._job, problem), time.monotonic()
+        recording, estimate = Recording(self._sink), Estimate(job, tick=self._check_time)
+        with collected_notices() as notices:
+            execute(job, recording, progress, estimate=estimate)
+        trial = Trial(job, estimate, recording, notices, time.monotonic() - started)
+        self._count += 1
+        if self.best is None or trial.error < self.best.error:
+            self.best = trial
+        names = [f"grid.nv={problem.grid.nv}"]
+        names += [f"grid.v_max={problem.grid.v_max:.3g}"] if problem.nodes.box else []
+        names += [f"grid.nx={problem.grid.nx}"] if problem.kinetic else []
+        names += [f"time.tolerance={problem.time.tolerance:.2g}"] if estimate.t else []
+        remark(f"Trial {self._count}: {' '.join(names)} has an error of about {trial.error:.1e}")
         return trial
 
+    def _check_time(self) -> None:
+        """The first trial always ends, so that there is a result."""
+        if self.best and time.monotonic() > self._deadline:
+            raise _OutOfTime
 
-class _Profiles:
-    """A sink that keeps only the first and the last f."""
 
-    def __init__(self) -> None:
-        self.profiles: list[Array] = []
+def _ask_for_less(problem: Problem) -> str:
+    low_order = problem.can.operator.stand_in and problem.nodes.box
+    return f"Ask for less{', or leave the operator open' if low_order else ''}."
 
-    def reserve(self, contents: Contents) -> None:
-        pass
 
-    def begin(self, contents: Contents) -> None:
-        if not contents.recorded and "f" in contents.fixed:
-            self.profiles.append(np.asarray(contents.fixed["f"].values))
-
-    def write(self, index: int, record: Mapping[str, Array], f: Array) -> None:
-        if index:
-            self.profiles[1:] = [f]
-
-    def finish(self, last: Mapping[str, Array]) -> None:
-        pass
+def _has_stalled(errors: list[float]) -> bool:
+    return len(errors) > 2 and _ROUND_OFF_LEVEL > errors[-1] > _STALL_RATIO * errors[-3]

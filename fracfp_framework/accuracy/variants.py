@@ -59,7 +59,9 @@ class Variant(NamedTuple):
             return replace(problem, grid=replace(grid, v_max=2 * grid.v_max))
         # Halving the nodes of a high-order scheme would overstate its error a thousandfold.
         share = {"same": 1, "coarser": 1 / 2 if problem.nodes.box else 2 / 3, "nearer": 3 / 4}
-        return replace(problem, grid=replace(grid, nv=2 * int(half * share.get(self.v, 2)) + 1))
+        grid = replace(grid, nv=2 * int(half * share.get(self.v, 2)) + 1)
+        other = problem.can.operator.for_companion if self.v != "same" else None
+        return replace(problem, grid=grid, operator=other(problem) if other else problem.operator)
 
 
 #: A coarser grid may be refused, and longer steps unstable. Then the next one serves.

@@ -75,6 +75,7 @@ class OperatorAbilities(SchemeAbilities):
     smoothing: Callable[[Any], Array | None] | None = None
     explicit: Callable[[Any], Any] | None = None
     for_companion: Callable[[Any], Any] | None = None
+    longest_step: Callable[[Any, float], float] | None = None
     noise: str = "stable"
     noises: tuple[str, ...] = ()
     matrix_free: bool = False
@@ -112,6 +113,7 @@ class IntegratorAbilities(SchemeAbilities):
 class TransportAbilities(SchemeAbilities):
     describes: ClassVar = {"stand_in": ("advancer",)}
 
+    longest_step: Callable[[Any, float], float] | None = None
     order_in_x: float = 2
     kinetic: bool = True
     carries_field: bool = False
@@ -134,6 +136,7 @@ class InitialAbilities(CommonAbilities):
     point_start: float | None = None
     integrated: bool = False
     on_any_grid: bool = True
+    for_tolerance: Callable[[Any, float], Any] | None = None
 
 
 @dataclass(frozen=True)

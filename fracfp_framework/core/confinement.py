@@ -134,7 +134,7 @@ def far_field_of(setup: Setup) -> FarField:
     def modulation(v: Array) -> Array:
         return setup.modulation(centre + v, 0.0) if setup.modulation else v
 
-    model, (centre, extent, *_) = setup.model, setup.domain.scales
+    model, (centre, extent, _) = setup.model, setup.domain.scales
     g = modulation if setup.modulation else None
     alpha, diffusion = from_afar(model)
     if setup.can.operator.noise != "stable":

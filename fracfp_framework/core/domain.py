@@ -28,6 +28,7 @@ class Domain:
     kinds: tuple[str, str]
     periodic: bool
     scales: Scales
+    is_placed: bool = False
 
     @property
     def absorbs(self) -> list[int]:
@@ -44,9 +45,10 @@ class Domain:
         return len(self.unbounded) == 2
 
     @property
-    def has_graded_wall(self) -> bool:
-        """Whether nodes crowd toward an edge that keeps its mass. Rounding is then about 1e-8."""
-        return not ({"wall", "censored"}.isdisjoint(self.kinds) or self.axis.uniform)
+    def is_crowded(self) -> bool:
+        """Whether nodes that hold mass may lie so close that an ordinary LU would leak."""
+        has_wall = not {"wall", "censored"}.isdisjoint(self.kinds)
+        return self.is_placed or (has_wall and not self.axis.uniform)
 
     @cached_property
     def inner(self) -> Array:
@@ -57,6 +59,12 @@ class Domain:
             | self.axis.uniform
         )
 
+    @property
+    def better_nodes(self) -> str:
+        """The way out, where the nodes don't resolve something."""
+        placing = "" if self.is_placed else ", or let accuracy.tolerance=1e-3 place the nodes"
+        return f"Use a larger grid.nv{placing}"
+
     @cached_property
     def axis(self) -> Axis:
         return Axis(self.v, self.left, self.right, self.periodic)
@@ -66,9 +74,12 @@ class Domain:
         ends = self.left, self.right
         low, high = (self.v[s] if s in self.unbounded else ends[s] for s in (0, -1))
         if not self.periodic and (not low <= v <= high or v in [ends[s] for s in self.absorbs]):
+            way_out = "Set initial.v to a velocity between the two"
+            if self.left < v < self.right:
+                way_out = "Let accuracy.tolerance=1e-3 place the nodes, so that they reach it"
             raise FracfpError(
-                f"The start v={v:g} isn't inside the domain from {low:.6g} to {high:.6g}. Set "
-                "initial.v to a velocity between the two."
+                f"The start v={v:g} isn't inside the domain from {low:.6g} to {high:.6g}. "
+                f"{way_out}."
             )
         return self.axis.unit_mass(v)
 
@@ -98,4 +109,4 @@ def domain_of(
     first, last = np.where(has_edge, kinds, "open").tolist()
     at_edge = (right - left) / 2 if math.isfinite(right - left) else v_max / 16
     scales = nodes.scales or Scales(0.0, v_max, (at_edge, at_edge))
-    return Domain(nodes.v, left, right, (first, last), nodes.periodic, scales)
+    return Domain(nodes.v, left, right, (first, last), nodes.periodic, scales, bool(nodes.scales))

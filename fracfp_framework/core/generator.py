@@ -8,7 +8,7 @@ import numpy as np
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.numerics import parity
 from fracfp_framework.numerics.arrays import Array, Step
-from fracfp_framework.numerics.elimination import Elimination
+from fracfp_framework.numerics.elimination import Elimination, inward
 from fracfp_framework.numerics.space import Space
 from fracfp_framework.numerics.systems import DenseSystem, System
 
@@ -62,7 +62,7 @@ class Generator:
     def resolvent(self, shift: float = 0.0) -> Elimination:
         """Its `solve(u, transposed=False)` applies (shift − C)⁻¹, and keeps the rarest events."""
         free = np.delete(np.arange(self.space.shape[0]), self.absorbing)
-        return Elimination(self.matrix(), self.losses + shift, _toward(free[len(free) // 2], free))
+        return Elimination(self.matrix(), self.losses + shift, inward(free))
 
     def steady_masses(self) -> Array:
         """The solution of C u = 0 with mass 1, for a generator without losses."""
@@ -71,21 +71,21 @@ class Generator:
         if not np.isfinite(masses).all():
             raise FracfpError(
                 "The steady state can't be found: mass moves between two wells, or back from the "
-                "far tails, too rarely for these nodes. Use a larger grid.nv or model.diffusion, "
-                "or task=evolve for the state that a start in one well leads to."
+                "far tails, too rarely for these nodes. Use a larger grid.nv, with "
+                "accuracy.tolerance to place them, or task=evolve "
+                "for the state that a start in one well leads to."
             )
         return masses
+
+    def without_leaks(self) -> "Generator":
+        """The same, with a solver whose round-off loses no mass."""
+        return replace(self, system=DenseSystem(self.matrix(), self.losses))
 
     def plus(self, share: float, first: "Generator", second: "Generator") -> "Generator":
         """This one, plus a share of the difference between two others."""
         rates = self.matrix() + share * (first.matrix() - second.matrix())
         outflow = self.outflow + share * (first.outflow - second.outflow)
         return replace(self, system=DenseSystem(rates), outflow=outflow)
-
-
-def _toward(last: int, nodes: Array) -> Array:
-    """From both ends inward, so that every pivot holds the strong rates toward the middle."""
-    return np.asarray(nodes[np.argsort(-np.abs(nodes - last), kind="stable")])
 
 
 def _long_step(system: System) -> Step:
@@ -100,9 +100,9 @@ def _by_elimination(rates: Array) -> Array:
         rates = rates[middle:, middle:] + rates[middle::-1, middle:]
         rates[0] /= 2
     nodes = np.arange(len(rates))
-    gathered = np.abs(_long_step(DenseSystem(rates))(np.ones(len(rates))))
+    gathered = np.abs(_long_step(DenseSystem(rates, 0.0 * nodes))(np.ones(len(rates))))
     # The masses come as multiples of the last node's, and would overflow if that were faint.
-    masses = Elimination(rates, 0.0 * nodes, _toward(int(gathered.argmax()), nodes)).null_vector()
+    masses = Elimination(rates, 0.0 * nodes, inward(nodes, int(gathered.argmax()))).null_vector()
     # If a high barrier isn't resolved, the wells beside it get arbitrary shares of the mass.
     wells = np.flatnonzero(~(gathered < _WELL * gathered.max()))
     between = masses[wells[0] : wells[-1] + 1]

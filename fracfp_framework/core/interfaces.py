@@ -31,6 +31,8 @@ class Operator(Protocol[Problem]):
     - `smoothing(problem)` gives a matrix that is added to C per unit of the wavenumber in x.
     - `explicit(problem)` gives a copy with its automatic choices written out, for the config.
     - `for_companion(problem)` gives a copy whose other numerical choices differ, for the estimate.
+    - `longest_step(problem, span)` limits the steps that choose themselves within that span of
+      time. Long steps damp a rotation away, and so agree with each other though they are wrong.
     - `matrix_free = True` promises a `ToeplitzMatrix` from `jumps` and a sparse array from `drift`.
     - A `noise` other than "stable" says that the jumps are not −D (−Δ)^{α/2}, so that μ_α and exact
       solutions don't apply.
@@ -101,6 +103,7 @@ class Transport(Protocol[Problem]):
     Optional members:
 
     - `kinetic = False` says that f has no x.
+    - `longest_step(problem, span)` is as for an operator.
     - `order_in_x` is 2 by default, and `math.inf` for a spectral method.
     - `carries_field = True` says that its advance applies a field in x without `problem.field_at`.
     - `stand_in(problem)` gives the plugin of high order that a tolerance may put in its place, and
@@ -158,6 +161,7 @@ class Initial(Protocol[Problem]):
       very problem. It isn't asked under other `noises` than those that it names.
     - `point_start` is the velocity of all the mass, if it has only one.
     - `integrated = True` says that the data come from `problem.sampled(function, True)`.
+    - `for_tolerance(problem, tolerance)` gives a copy of itself that suits other nodes.
     - `on_any_grid = False` makes the estimate interpolate the data, and not sample them again.
     - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
       it breaks.

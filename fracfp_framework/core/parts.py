@@ -22,15 +22,11 @@ Measure: TypeAlias = Callable[[Array, float], ArrayLike]
 
 
 class Scales(NamedTuple):
-    """The velocities of interest lie within `extent` of `centre`. `edges` are the scales there.
-
-    Nodes are `crowded` if some that hold mass lie so close that an ordinary LU would leak.
-    """
+    """The velocities of interest lie within `extent` of `centre`. `edges` are the scales there."""
 
     centre: float
     extent: float
     edges: tuple[float, float]
-    crowded: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,12 @@ class Schedule:
     def __init__(self, time: Time) -> None:
         self._dt, self._every = _as_typed(time.dt), _as_typed(time.save_every)
         listed = (0, time.end, *time.save_also, *([] if time.save_at is None else time.save_at))
+        listed += tuple(
+            t for t in _logarithmic(time) if not any(math.isclose(t, u) for u in listed)
+        )
         self._listed = sorted({_as_typed(t) for t in listed})
-        self._last = math.floor(self._listed[-1] / self._every) if time.save_at is None else 0
+        evenly = time.save_at is None and time.save_per_decade is None
+        self._last = math.floor(self._listed[-1] / self._every) if evenly else 0
         # A multiple that differs from a listed time by round-off gives way to it.
         ratios = [t / self._every for t in self._listed]
         self._taken = {n for r in ratios if abs(r - (n := round(r))) < 1e-9 and n <= self._last}
@@ -38,9 +42,23 @@ class Schedule:
             steps = max(math.ceil((end - start) / self._dt - Fraction(1, 10**9)), 1)
             yield Interval(float(start), float(end), float((end - start) / steps), steps)
 
+    def longest_interval(self) -> float:
+        """Between two saved times, or more."""
+        longest = max(end - start for start, end in pairwise(self._listed))
+        return float(min(longest, self._every) if self._last else longest)
+
     def _times(self) -> Iterator[Fraction]:
         multiples = (n * self._every for n in range(self._last + 1) if n not in self._taken)
         return iter(heapq.merge(multiples, self._listed))
+
+
+def _logarithmic(time: Time) -> list[float]:
+    """Rounded, so that each decade's first time is the number that one would type."""
+    if time.save_per_decade is None:
+        return []
+    count = math.ceil(time.save_per_decade * math.log10(time.end / time.save_every))
+    times = (time.save_every * 10 ** (n / time.save_per_decade) for n in range(count))
+    return [float(f"{t:.12g}") for t in times]
 
 
 def _as_typed(number: float) -> Fraction:

@@ -14,6 +14,8 @@ from fracfp_framework.errors import FracfpError
 
 NOISES = ("skew", "tempering", "gaussian", "modulation")
 
+_MOST_PER_DECADE = 1000  # Of saved times, which are held as a list.
+
 
 def require_number(key: str, value: Any) -> None:
     if not isinstance(value, Real) and not (
@@ -27,6 +29,16 @@ def require_positive(key: str, value: float) -> None:
     require_number(key, value)
     if not 1e-50 <= value <= 1e50:
         raise FracfpError(f"{key}={value} is out of range. Use a positive number, 1e-50 to 1e50.")
+
+
+def require_tolerance(key: str, value: float | None) -> None:
+    if value is not None:
+        require_number(key, value)
+        if not 0 < value < 1:
+            raise FracfpError(
+                f"{key}={value} is out of range. It is an error relative to the largest value: "
+                "use a number between 0 and 1, such as 1e-6."
+            )
 
 
 @dataclass(frozen=True)
@@ -96,10 +108,11 @@ class Grid:
 
 @dataclass(frozen=True)
 class Time:
-    """Steps of at most `dt` up to `end`.
+    """Steps of at most `dt` up to `end`. With a `tolerance`, they choose themselves to that error.
 
-    Results are saved at 0, at `end`, at the multiples of `save_every` (or at `save_at` in their
-    place), and at `save_also`.
+    Results are saved at 0, at `end`, at the multiples of `save_every`, and at `save_also`. In place
+    of those multiples, there may be the times `save_at`, or `save_per_decade` times in each decade
+    from `save_every` on.
     """
 
     dt: float = 0.01
@@ -107,15 +120,24 @@ class Time:
     save_every: float = 0.05
     save_at: Sequence[float] | None = None
     save_also: Sequence[float] = ()
+    tolerance: float | None = None
+    save_per_decade: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("dt", "end", "save_every"):
             require_positive(f"time.{name}", getattr(self, name))
-        if self.end / self.dt > 1e12:
-            raise FracfpError(
-                f"time.dt={self.dt} needs {self.end / self.dt:.3g} steps to reach "
-                f"time.end={self.end}, and the limit is 1e12. Use a larger time.dt."
-            )
+        require_tolerance("time.tolerance", self.tolerance)
+        if self.save_per_decade is not None:
+            if self.save_per_decade not in range(1, _MOST_PER_DECADE + 1):
+                raise FracfpError(
+                    f"time.save_per_decade={self.save_per_decade} is out of range. Use a whole "
+                    f"number from 1 to {_MOST_PER_DECADE}."
+                )
+            if self.save_at is not None:
+                raise FracfpError(
+                    "time.save_per_decade and time.save_at both replace the saved times. Leave one "
+                    "out, or list further times in time.save_also."
+                )
         for name in ("save_at", "save_also"):
             times = getattr(self, name)
             if times is not None and (isinstance(times, str) or not np.iterable(times)):
@@ -145,19 +167,19 @@ class Output:
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Whether the result gets `error_estimate`, and a `tolerance` to refine until it is below."""
+    """Whether the result gets `error_estimate`, and a `tolerance` to refine until it is below.
+
+    That search ends after about so many `seconds`. With `quiet`, a large estimate gives no notice
+    if the result holds the true error too.
+    """
 
     estimate: bool = field(default=True, metadata={"formerly": False})
     tolerance: float | None = None
+    seconds: float = 60.0
+    quiet: bool = field(default=False, metadata={"formerly": True})
 
     def __post_init__(self) -> None:
-        if self.tolerance is None:
-            return
-        require_number("accuracy.tolerance", self.tolerance)
-        if not 0 < self.tolerance < 1:
-            raise FracfpError(
-                f"accuracy.tolerance={self.tolerance} is out of range. It is an error relative to "
-                "the largest value: use a number between 0 and 1, such as 1e-6."
-            )
-        if not self.estimate:
+        require_positive("accuracy.seconds", self.seconds)
+        require_tolerance("accuracy.tolerance", self.tolerance)
+        if self.tolerance is not None and not self.estimate:
             raise FracfpError("accuracy.tolerance needs the estimate. Set accuracy.estimate=true.")

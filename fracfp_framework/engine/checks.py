@@ -44,8 +44,7 @@ def check_equilibrium(problem: Problem) -> None:
     elif abs(inside + beyond - 1) > _LOST_MASS:
         notice(
             f"grid.nv={grid.nv} doesn't resolve the equilibrium, whose mass comes out as "
-            f"{inside + beyond:.3g}, not 1. Use a larger grid.nv, or a grid.v_max of about 16 "
-            "times the width of its peak."
+            f"{inside + beyond:.3g}, not 1. {problem.domain.better_nodes}."
         )
 
 
@@ -130,7 +129,7 @@ def lacks_tails(problem: Problem) -> bool:
 def _check_resolution(problem: Problem, f: Array, profile: Array) -> None:
     source, grid = name_of(problem.initial), problem.grid
     if not f.any():
-        notice(f"{source} is 0 on every node. If it is narrow, use a larger grid.nv.")
+        notice(f"{source} is 0 on every node. It may be narrow. {problem.domain.better_nodes}.")
         return
     differs, finer_mass = _on_a_finer_grid(problem, profile)
     if differs or is_rough(problem, profile):

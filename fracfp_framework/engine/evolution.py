@@ -12,7 +12,7 @@ from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.engine.checks import initial_state
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates, placeholder
-from fracfp_framework.engine.trajectory import State, Trajectory
+from fracfp_framework.engine.trajectory import State, Trajectory, require_few_steps
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, blame, notice
 from fracfp_framework.numerics.arrays import Array
@@ -46,6 +46,7 @@ def evolve(
 ) -> None:
     """`resumed` is the last saved state, with the number of its record."""
     problem = job.problem
+    require_few_steps(problem)
     require_carried(problem)
     measures = _measures(job)
     contents = _contents(job, measures, estimate is not None)
@@ -79,7 +80,8 @@ def evolve(
         watch.require_bounded(f, t)
         progress(t, problem.time.end)
 
-    trajectory, told = Trajectory(problem, evolution.advance, state, observe), False
+    trajectory = Trajectory(problem, evolution.advance, state, observe)
+    told = problem.time.tolerance is not None
     for index, (t, f, dt) in enumerate(trajectory, number + 1):
         if not told and (told := abs(dt / problem.time.dt - 1) > _EQUAL):
             notice(

@@ -19,6 +19,8 @@ from fracfp_framework.errors import FracfpError, name_of, notice, suggest
 from fracfp_framework.storage.contents import FORMAT_VERSION
 from fracfp_framework.version import __version__
 
+_NO_START = PlainInitial(None)
+
 
 @dataclass(frozen=True)
 class Job:
@@ -45,9 +47,11 @@ class Job:
             raise FracfpError("Give output as fp.Output(…), and diagnostics as a dict by name.")
         if not isinstance(self.accuracy, Accuracy):
             raise FracfpError("accuracy must be given as fp.Accuracy(…).")
-        if "initial" in ignored_by(self.task, self.problem):
+        if self.problem.initial is not _NO_START and "initial" in ignored_by(
+            self.task, self.problem
+        ):
             # Nodes may follow the start, which mustn't matter to a task that has none.
-            object.__setattr__(self, "problem", replace(self.problem, initial=PlainInitial(None)))
+            object.__setattr__(self, "problem", replace(self.problem, initial=_NO_START))
         for diagnostic in self.diagnostics.values():
             require_kind("diagnostic", diagnostic)
         for name in self.output.skip:
@@ -94,6 +98,8 @@ class Job:
         unused = {f"diagnostics.{name}": "in this run" for name in named if name not in measured}
         if self.problem.time.save_at is not None:
             unused["time.save_every"] = "with time.save_at"
+        if self.accuracy.tolerance is None:
+            unused["accuracy.seconds"] = "without accuracy.tolerance"
         for kind in GROUPS:
             plugin = self.task if kind == "task" else getattr(self.problem, kind)
             unused |= dict.fromkeys(ignored_by(plugin, self.problem), f"with {name_of(plugin)}")

@@ -10,6 +10,7 @@ from fracfp_framework.core.fields import periodic_in_x
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.regrid import regrid
+from fracfp_framework.engine.checks import initial_state
 from fracfp_framework.errors import PLUGIN_NAMES, FracfpError
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.functions import Function
@@ -49,6 +50,15 @@ class PlainInitial:
     @property
     def on_any_grid(self) -> bool:
         return callable(self.data)
+
+    def for_tolerance(self, problem: Problem, tolerance: float) -> "PlainInitial":
+        """An array means nothing without its nodes, which are about to change."""
+        from xarray import DataArray
+
+        if self.data is None or callable(self.data) or hasattr(self.data, "dims"):
+            return self
+        nodes = {name: axis.v for name, axis in problem.space.axes.items()}
+        return PlainInitial(DataArray(initial_state(problem, lambda: self.data), nodes, [*nodes]))
 
     def sample(self, problem: Problem) -> Array:
         if hasattr(self.data, "dims"):

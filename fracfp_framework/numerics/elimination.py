@@ -19,18 +19,19 @@ class Elimination:
     """
 
     def __init__(self, rates: Array, losses: Array, order: Array) -> None:
-        from scipy.linalg.blas import dtrsm
+        from scipy.linalg import get_blas_funcs
 
         self._order, self._size = order, len(rates)
         lu = -np.vstack([rates[np.ix_(order, order)], losses[order]])
+        trsm = get_blas_funcs("trsm", (lu,))
         for start in range(0, len(order), _BLOCK):
             stop = min(start + _BLOCK, len(order))
             own, later = slice(start, stop), slice(stop, None)
             # To these columns, all later nodes together are one more loss.
             lu[own, own] = block = _eliminated(lu[own, own], lu[later, own].sum(axis=0))
             if stop < len(order):
-                lu[later, own] = dtrsm(1.0, block, lu[later, own], side=1)
-                lu[own, later] = dtrsm(1.0, block, lu[own, later], lower=1, diag=1)
+                lu[later, own] = trsm(1.0, block, lu[later, own], side=1)
+                lu[own, later] = trsm(1.0, block, lu[own, later], lower=1, diag=1)
                 lu[later, later] -= lu[later, own] @ lu[own, later]
         self._lu = np.asfortranarray(lu[:-1])
 
@@ -38,7 +39,8 @@ class Elimination:
         """−A⁻¹ u, or the same with A transposed. u may have several columns."""
         from scipy.linalg import lu_solve
 
-        factors, result = (self._lu, np.arange(len(self._lu), dtype=np.int32)), np.zeros(u.shape)
+        factors = self._lu, np.arange(len(self._lu), dtype=np.int32)
+        result = np.zeros(u.shape, np.result_type(u, self._lu))
         result[self._order] = lu_solve(factors, u[self._order], int(transposed), check_finite=False)
         return result
 
@@ -49,6 +51,12 @@ class Elimination:
         result = np.zeros(self._size)
         result[self._order] = np.r_[dtrsv(self._lu[:-1, :-1], -self._lu[:-1, -1]), 1]
         return result
+
+
+def inward(nodes: Array, last: int | None = None) -> Array:
+    """From both ends toward the `last`, so that every pivot holds the strong rates that way."""
+    last = nodes[len(nodes) // 2] if last is None else last
+    return np.asarray(nodes[np.argsort(-np.abs(nodes - last), kind="stable")])
 
 
 def _eliminated(square: Array, beyond: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.numerics.arrays import Array, Step
+from fracfp_framework.numerics.elimination import Elimination, inward
 from fracfp_framework.numerics.matrices import ToeplitzMatrix, dense
 
 _BAND = 16  # Diagonals on either side that precondition GMRES.
@@ -27,9 +28,10 @@ class LinearSystem(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class DenseSystem:
-    """Solves by LU factorisation."""
+    """Solves by LU factorisation, which can't leak if it is told each node's `losses`."""
 
     rates: Array
+    losses: Array | None = None
 
     def apply(self, u: Array) -> Array:
         return self.rates @ u
@@ -37,6 +39,10 @@ class DenseSystem:
     def solver(self, c: complex) -> Step:
         from scipy.linalg import get_lapack_funcs, lu_solve
 
+        if self.losses is not None:
+            nodes = np.arange(len(self.rates))
+            factorised = Elimination(c * self.rates, 1 + c * self.losses, inward(nodes))
+            return factorised.solve
         shifted = np.multiply(-c, self.rates, order="F")
         shifted[np.diag_indices_from(shifted)] += 1
         factors, pivots, singular = get_lapack_funcs("getrf", (shifted,))(shifted, overwrite_a=True)

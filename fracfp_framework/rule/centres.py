@@ -2,6 +2,7 @@
 
 Nodes are uniform in s = Σ share · g(asinh((v − place) / width)), plus g(log(distance)) for an edge.
 g is the inverse of g + 0.3 g³, which thins the nodes out where f is a mere power of the distance.
+Of a share above 1, only its root is spent on the tails, and the rest multiplies an arctangent.
 """
 
 import math
@@ -23,7 +24,6 @@ WIDTHS = 16
 _BEND = 0.3
 _TABLE_STEP = 0.2  # In the logarithm of an offset. Newton's method converges from so near.
 _NEWTON_STEPS = 6
-_CROWDED = 1e-4  # Of the extent: a width at which an ordinary LU's rounding begins to leak.
 _LEAST_DIGITS = 1e-4  # Of an interval: the most that rounding v may take from its ends.
 
 
@@ -48,8 +48,7 @@ def scales_of(centres: Sequence[Centre], left: float, right: float) -> Scales:
         places = places or [c.place for c in centres]
         middle = (min(places) + max(places)) / 2
         extent = max(abs(c.place - middle) + WIDTHS * c.width for c in centres)
-    crowded = any(c.width < _CROWDED * extent for c in centres)
-    return Scales(middle, extent, (at_edges[0], at_edges[1]), crowded)
+    return Scales(middle, extent, (at_edges[0], at_edges[1]))
 
 
 @dataclass(frozen=True)
@@ -158,7 +157,10 @@ def _of_centres(centres: Sequence[Centre], anchor: Array, offset: Array) -> tupl
     place, width, share = np.reshape(centres, (-1, 3)).T[..., None]
     away = ((anchor - place) + offset) / width
     s, slope = _bent(np.arcsinh(away), 1 / (np.hypot(1, away) * width))
-    return (share * s).sum(axis=0), (share * slope).sum(axis=0)
+    near = share - (far := np.minimum(share, np.sqrt(share)))
+    s = far * s + near * np.arctan(away)
+    slope = far * slope + near / np.hypot(1, away) ** 2 / width
+    return s.sum(axis=0), slope.sum(axis=0)
 
 
 def _bent(phase: Array, slope: Array) -> tuple[Array, Array]:

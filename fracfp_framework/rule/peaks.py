@@ -15,6 +15,7 @@ from fracfp_framework.rule.landscape import LADDER, Landscape, signed_ladder
 _MOST_PEAKS = 4
 _FAINT = 1e-3  # Of the highest peak: a lower one gets no nodes of its own.
 _SHARP = 0.3  # Of a peak's height: a fall between two samples that is a step.
+_FLAT = 1e-7  # Of a peak's height: a change between two samples that may be round-off.
 _NEGLIGIBLE = 1e-11  # A share of the mass.
 _AROUND = np.sinh(np.linspace(-5, 5, 201))  # In widths: where a peak is sampled again.
 _DENSER = 16  # Times the ladder, for narrow data that it misses.
@@ -110,7 +111,7 @@ def _peaks(v: Array, f: Array) -> list[Peak]:
         else:
             peaks.append(Peak((v[low] + v[high]) / 2, (v[high] - v[low]) / 2))
         # The slopes that lead up to it belong to it.
-        rising, falling = np.flatnonzero(np.diff(f) < 0), np.flatnonzero(np.diff(f) > 0)
+        rising, falling = (np.flatnonzero(sign * np.diff(f) > _FLAT * height) for sign in (-1, 1))
         first = rising[rising < top].max(initial=-1) + 1
         last = falling[falling >= top].min(initial=len(f) - 1)
         left_over[min(first, top) : last + 1] = 0
@@ -134,7 +135,7 @@ def path_of(landscape: Landscape, peak: Peak, first: float, end: float) -> Array
             dt /= 2
             continue
         now, t = halves, t + dt
-        dt = min(dt * (2 if error < _STEP_ERROR / 4 else 1), t)
+        dt = min(dt * (2 if error < _STEP_ERROR / 4 else 1), t / 2)
         if t >= first * (1 - 1e-9):
             first, rows = min(first, t), [*rows, now]
         if t >= end * (1 - 1e-9) or not landscape.left < now.place < landscape.right:

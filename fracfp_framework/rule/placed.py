@@ -13,7 +13,7 @@ from fracfp_framework.errors import FracfpError
 from fracfp_framework.rule.centres import Centre, CentredMap, scales_of
 from fracfp_framework.rule.landscape import Landscape
 from fracfp_framework.rule.operator import MappedOperator
-from fracfp_framework.rule.placement import MAX_REACH, Placement
+from fracfp_framework.rule.placement import Placement
 from fracfp_framework.rule.stretch import Stretch
 
 #: The type of the option `centres`.
@@ -22,7 +22,8 @@ Centres = Literal["auto"] | Sequence[Sequence[float]] | None
 _USUAL_TOLERANCE = 1e-7  # Without one of the user's, the ends of the nodes then cost about 1e-10.
 _OTHER_WIDTH, _OTHER_PLACE = 0.9, 0.13  # Of a width: a companion's centres, to share no node.
 _OTHER_GAP = 1e-2  # A companion's gap, over the run's.
-_FARTHER = 0.2  # A companion's reach has this share more decades, and at least this share more.
+_FARTHER = 0.2  # A companion's reach has this share more decades,
+_NEAREST_AND_FARTHEST = (1.05, 1e4)  # within these factors. They suit a Gaussian and any power.
 
 
 class PlacedOperator(MappedOperator):
@@ -87,7 +88,7 @@ class PlacedOperator(MappedOperator):
     def for_companion(self, problem: Problem) -> Self:
         """A copy with other centres, a smaller gap and a longer reach, whose errors differ."""
         own, options, domain = self.explicit(problem), dict[str, Any](), problem.domain
-        middle, extent, at_edges, _ = domain.scales
+        middle, extent, at_edges = domain.scales
         if own.centres is not None:
             options["centres"] = tuple(
                 (p + _OTHER_PLACE * w * np.sign(p - middle), _OTHER_WIDTH * w, share)
@@ -96,14 +97,14 @@ class PlacedOperator(MappedOperator):
         if not domain.is_line:
             gaps = np.abs(problem.v[[0, -1]] - (domain.left, domain.right)) / at_edges
             options["gap"] = _OTHER_GAP * (own.gap or float(np.nanmin(gaps)))
-        if domain.unbounded:
+        if domain.unbounded and (options or problem.model.alpha < 2):
             reach = own.reach or float(np.ptp(problem.v)) / len(domain.unbounded)
-            farther = min(reach * max((reach / extent) ** _FARTHER, 1 + _FARTHER), MAX_REACH)
+            farther = reach * float(np.clip((reach / extent) ** _FARTHER, *_NEAREST_AND_FARTHEST))
             with np.errstate(all="ignore"):
                 far = Landscape(problem, domain.left, domain.right).force(
                     middle + farther * np.array([-1, 1])
                 )
-            options["reach"] = farther if np.isfinite(far).all() else reach / (1 + _FARTHER)
+            options["reach"] = farther if np.isfinite(far).all() else reach**2 / farther
         return own._with(**options)
 
     def _with(self, **options: Any) -> Self:

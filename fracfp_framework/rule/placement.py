@@ -15,24 +15,29 @@ from fracfp_framework.rule.centres import WIDTHS, Centre, density, scales_of
 from fracfp_framework.rule.landscape import LADDER, Landscape
 from fracfp_framework.rule.peaks import Start, path_of, start_of
 
-MAX_REACH = 1e100  # Powers of the nodes must stay finite.
+_MOST_DECADES = 100  # Of the reach. Powers of the nodes must stay finite.
+MAX_REACH = 10.0**_MOST_DECADES
 
 _WORTH_A_CENTRE = 0.35  # Of the nodes that it calls for: what other centres must leave lacking.
-_ALIKE = 4.0  # Widths along a path that are within this factor share a centre.
+_ALIKE = 2.0  # Widths along a path that are within this factor share a centre.
 _GAUSSIAN_BLUNTNESS = 2.5  # A peak without poles nearby is best spanned by nearly uniform nodes.
 _BARRIER_SHARE = 0.4  # A barrier holds little mass, though an exit time changes quickly there.
 _SPANNING_SHARE = 0.5
 _HARMLESS = 300  # Times the tolerance. High differences overstate the harm of a step by more.
 _SPARE_DIGITS = 3  # What the ends of the nodes may cost is that far below the tolerance.
-_CLIMB_PER_SHARE = 20  # Times D: a climb through Gaussian noise that needs a peak's nodes.
-_TRAVEL_PER_SHARE = 2  # Widths that a peak may travel on a peak's nodes.
-_MOST_SHARE = 24  # More would starve the other centres.
+_CLIMB_PER_SHARE = 12  # Times D: a climb through Gaussian noise that needs a peak's nodes.
+_TRAVEL_PER_SHARE = 1  # Widths that a peak may travel on a peak's nodes.
+_MOST_SHARE = 40  # More would starve the other centres.
 _MOST_STEPS = 8  # Of the force, that get a centre.
 _ROUGH = 0.02  # Of the scale around it: the widest feature of the force that counts as a step.
 _CELLS = np.sinh(np.linspace(-12, 12, 301))  # In widths: where steps are looked for.
 _STORED = 1e-11  # Of a place: the least width that stored nodes can tell apart.
 _FALL = 3.5  # Of the potential over D, for each digit: e^−3.5 is well below a tenth.
 _SPREAD = 1.3  # Widths for each digit, beyond which a Gaussian peak has nothing.
+_DRIVEN_WIDTHS = 10  # By which a drive may move a zero that keeps its centre.
+_TIMES = np.sqrt(np.linspace(0.1, 0.9, 7))  # Shares of the run that fit no round period.
+_FAR_OUT = (1e4, 1e8)  # Times the centres' span: where the growth of the force is read.
+_FLATTEST = 0.05  # A power of the tail for which no reach is enough.
 _ANY_START = 8  # Times the velocities of interest: how far an exit time is given.
 
 
@@ -43,6 +48,8 @@ class Placement:
         self._landscape, self._problem = landscape, landscape.problem
         self._tolerance, self._digits = tolerance, _SPARE_DIGITS - math.log10(tolerance)
         self._edges = [e for e in (landscape.left, landscape.right) if math.isfinite(e)]
+        kinds = zip((landscape.left, landscape.right), self._problem.edge_kinds, strict=True)
+        self._exits = [edge for edge, kind in kinds if kind == "absorbing" and edge in self._edges]
 
     @property
     def gap(self) -> float:
@@ -58,12 +65,16 @@ class Placement:
     def smooth_centres(self) -> list[Centre]:
         """Those of the wells, the barriers, the edges and the start, and one that spans them."""
         landscape = self._landscape
-        found = [*self._of_the_force, *self._of_the_edges(), *self._of_the_paths()]
+        found = [
+            *filter(self._stays, self._of_the_force),
+            *self._of_the_edges(),
+            *self._of_the_paths(),
+        ]
         length = landscape.right - landscape.left
         found = [c for c in found if 0 < c.width < length / 2]
         if not found and math.isinf(length):  # Nothing in the problem has a scale.
             found = [Centre((self._edges or [0.0])[0], self._problem.grid.v_max / WIDTHS)]
-        return _merged([*found, *self._spanning(found)])
+        return _merged([*found, *self._spanning(found), *self._climbs(found)])
 
     def steps(self) -> list[Centre]:
         """The steps and kinks of the force and the modulation. Their `share` holds their scale."""
@@ -93,20 +104,30 @@ class Placement:
     def reach(self, centres: list[Centre], longest_jump: float) -> float:
         """From the middle of the centres, or the edge of a half-line, to the last node."""
         landscape, alpha = self._landscape, self._problem.model.alpha
-        middle, extent, *_ = scales_of(centres, landscape.left, landscape.right)
+        middle, extent, _ = scales_of(centres, landscape.left, landscape.right)
         span = max(abs(c.place - middle) + c.width for c in centres)
         sides = [s for s, e in ((-1, landscape.left), (1, landscape.right)) if math.isinf(e)]
         reach = max([span, *(row[1] for path in self._paths for row in path)])
-        reach *= 10 ** min(self._digits / alpha, math.log10(MAX_REACH))
+        slowest = (self._digits - _SPARE_DIGITS + 1) / self._tail_power(middle, span, sides)
+        reach *= 10 ** min(max(self._digits / alpha, slowest), _MOST_DECADES)
         if alpha == 2 or math.isfinite(longest_jump):
             diffusing = max(self._diffusing(middle, span, side) for side in sides)
             diffusing += 1.5 * longest_jump if alpha < 2 else 0
             reach = diffusing if alpha == 2 else min(reach, diffusing)
-        if self._problem.edge_kinds.count("absorbing") and self._edges and not self._paths:
+        if self._exits and not self._paths:
             reach = max(reach, _ANY_START * extent)
         lengths = np.geomspace(2 * span, max(min(reach, MAX_REACH), 2 * span), 200)
         tame = np.abs(landscape.force(middle + np.outer(sides, lengths))).max(axis=0) < MAX_REACH**2
         return float(f"{lengths[max(tame.cumprod().sum() - 1, 0)]:.2g}")
+
+    def _tail_power(self, middle: float, span: float, sides: list[int]) -> float:
+        """Of the mass beyond a distance. A weak force lets that mass pile up in the long run."""
+        near, far = np.abs(self._landscape.force(middle + span * np.outer(_FAR_OUT, sides)))
+        growth = np.nan_to_num(
+            np.log(far / near).min() / math.log(_FAR_OUT[1] / _FAR_OUT[0]), nan=1
+        )
+        alpha = self._problem.model.alpha
+        return alpha if self._paths else float(np.clip(alpha + growth - 1, _FLATTEST, alpha))
 
     @cached_property
     def _slow_places(self) -> tuple[Array, Array]:
@@ -122,6 +143,15 @@ class Placement:
             return plain
         skewed = replace(self._landscape, drift=drift)
         return _at_slow_places(skewed, *skewed.slow_places(self._slow_places[0].tolist())) or plain
+
+    def _stays(self, centre: Centre) -> bool:
+        """Whether a drive leaves it about where it is. If not, the paths tell where f goes."""
+        if not self._problem.time_dependent:
+            return True
+        v = centre.place + _DRIVEN_WIDTHS * centre.width * np.array([-1, 0, 1])
+        now, times = self._landscape.force(v), self._problem.time.end * _TIMES
+        moved = [abs(self._landscape.force(v, t)[1] - now[1]) for t in times.tolist()]
+        return bool(np.median(moved) < np.ptp(now))
 
     def _of_the_edges(self) -> list[Centre]:
         """A force into an edge, or away from it, leaves a layer there."""
@@ -147,7 +177,7 @@ class Placement:
         centres, landscape = [], self._landscape
         for path in self._paths:
             places, widths = path[:, 0].clip(landscape.left, landscape.right), path[:, 1]
-            sharpest = np.argmin(widths)
+            sharpest = len(path) - 1 - np.argmin(widths[::-1])
             widths = widths * _bluntness(self._problem.model.alpha)
             centres.append(Centre(places[sharpest], widths[sharpest]))
             octaves = np.floor(np.log(widths / widths.min()) / np.log(_ALIKE))
@@ -163,26 +193,23 @@ class Placement:
         return centres
 
     def _spanning(self, centres: list[Centre]) -> list[Centre]:
-        """What lies between the centres needs nodes too, the more so if it must be climbed."""
-        landscape, kinds = self._landscape, self._problem.edge_kinds
-        exits = [
-            e
-            for e, kind in zip((landscape.left, landscape.right), kinds, strict=True)
-            if kind == "absorbing"
-        ]
-        places = [c.place for c in centres] + [edge for edge in exits if math.isfinite(edge)]
-        if (
-            len(places) < 2
-            or (half := np.ptp(places) / 2) < max(c.width for c in centres or [Centre(0, 0)]) / 2
-        ):
+        """What lies between the centres and the exits needs nodes too."""
+        places = [centre.place for centre in centres] + self._exits
+        half = np.ptp(places) / 2 if places else 0.0
+        if not half > max([centre.width for centre in centres], default=0) / 2:
             return []
-        alpha, diffusion = from_afar(self._problem.model)
-        v = np.linspace(min(places), max(places), 403)[1:-1]
+        return [Centre(min(places) + half, half, _SPANNING_SHARE)]
+
+    def _climbs(self, centres: list[Centre]) -> list[Centre]:
+        """Gaussian noise crosses a barrier in small steps, so f matters all the way up."""
+        landscape, (alpha, diffusion) = self._landscape, from_afar(self._problem.model)
+        places = [centre.place for centre in centres if _attracts(landscape, centre)]
+        if alpha < 2 or not places or len(places := places + self._exits) < 2:
+            return []
+        v, half = np.linspace(min(places), max(places), 403)[1:-1], np.ptp(places) / 2
         climb = np.mean(np.abs(landscape.force(v)) / landscape.modulation(v)) * 2 * half / diffusion
-        share = _SPANNING_SHARE + (
-            climb / _CLIMB_PER_SHARE if alpha == 2 and not self._paths else 0
-        )
-        return [Centre(min(places) + half, half, float(np.fmin(share, _MOST_SHARE)))]
+        share = float(np.fmin(_SPANNING_SHARE + climb / _CLIMB_PER_SHARE, _MOST_SHARE))
+        return [Centre(min(places) + half, half, share)] if half and not self._paths else []
 
     def _diffusing(self, middle: float, span: float, side: int) -> float:
         """How far Gaussian noise takes any mass: by the end of the run, or against the force."""
@@ -216,13 +243,22 @@ def _bluntness(alpha: float) -> float:
     return math.exp(0.75 * (math.log(2) + math.lgamma(1 / alpha) - math.lgamma(3 / alpha)))
 
 
+def _attracts(landscape: Landscape, centre: Centre) -> bool:
+    """Whether the force pulls toward it from every side that lies in the domain."""
+    below, above = landscape.force(centre.place + centre.width * np.array([-1, 1]))
+    return bool(
+        (below >= 0 or centre.place <= landscape.left)
+        and (above <= 0 or centre.place >= landscape.right)
+    )
+
+
 def _at_slow_places(landscape: Landscape, zeros: Array, minima: Array) -> list[Centre]:
     alpha, centres = landscape.problem.model.alpha, []
     share = 1.0 if "absorbing" in landscape.problem.edge_kinds else _BARRIER_SHARE
     for place, width in zip(zeros, landscape.widths(zeros), strict=True):
         width = width * _bluntness(alpha) if math.isfinite(width) else landscape.levelling(place)
-        below, above = landscape.force(place + width * np.array([-1, 1]))
-        centres.append(Centre(place, width, share if below < above else 1.0))
+        centre = Centre(place, width)
+        centres.append(centre if _attracts(landscape, centre) else centre._replace(share=share))
     for place, width in zip(minima, landscape.widths(minima), strict=True):
         size = np.abs(landscape.force(np.array([place - LADDER, place + LADDER]))).max(axis=0)
         doubled = LADDER[np.argmax(size > 2 * size[0])]

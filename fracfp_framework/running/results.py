@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from fracfp_framework.accuracy import advice
 from fracfp_framework.accuracy.estimate import Estimate
-from fracfp_framework.accuracy.tolerance import refined
+from fracfp_framework.accuracy.refinement import made_explicit
+from fracfp_framework.accuracy.tolerance import Search
 from fracfp_framework.engine.evolution import ESTIMATE, Progress
 from fracfp_framework.engine.execute import execute, silent
 from fracfp_framework.engine.job import Job
@@ -37,11 +38,26 @@ def execute_with_estimate(
         job, sink, progress, resumed, estimate := Estimate(job, path, first) if wanted else None
     )
     if estimate and "tolerance_shortfall" not in job.attrs:
-        measured = "error_max" in job.diagnostics and "error_max" not in job.output.skip
-        advice.tell(estimate, bool(estimate.t and measured and job.problem.exact))
+        advice.tell(estimate)
 
 
-def to_file(job: Job, path: Path, progress: Progress = silent) -> None:
+def _compute(job: Job, sink: Sink, progress: Progress, path: Path | None, keep_best: bool) -> None:
+    """With `keep_best`, a search that is stopped stores its best trial before it gives way."""
+    if job.accuracy.tolerance is None:
+        execute_with_estimate(made_explicit(job), sink, progress, path)
+        return
+    search = Search(job, job.accuracy.tolerance, sink, progress)
+    try:
+        search.run()
+    except KeyboardInterrupt as stop:
+        if keep_best and search.best and search.best.recording.kept:
+            search.store()
+            stop.add_note("The best result so far is kept.")
+        raise
+    search.store()
+
+
+def to_file(job: Job, path: Path, progress: Progress = silent, keep_best: bool = True) -> None:
     with writing(path):
         path = path.resolve()
         if path.is_dir():
@@ -53,11 +69,17 @@ def to_file(job: Job, path: Path, progress: Progress = silent) -> None:
                 "it, or go on with it by fracfp resume."
             )
         with FileSink(path) as sink:
-            execute_with_estimate(refined(job), sink, progress, path)
+            _compute(job, sink, progress, path, keep_best)
 
 
-def in_memory(job: Job) -> Dataset:
-    execute_with_estimate(refined(job), sink := MemorySink())
+def in_memory(job: Job, keep_best: bool = False) -> Dataset:
+    """With `keep_best`, Ctrl-C ends a search with its best trial, which would else be lost."""
+    sink = MemorySink()
+    try:
+        _compute(job, sink, silent, None, keep_best)
+    except KeyboardInterrupt:
+        if not (keep_best and sink.finished):
+            raise
     return sink.dataset()
 
 
@@ -70,7 +92,7 @@ def to_dataset(job: Job) -> Dataset:
         to_file(job, path := Path(job.output.path).expanduser())
         dataset = open_result(path)
     else:
-        dataset = in_memory(job)
+        dataset = in_memory(job, keep_best=True)
     if shortfall := dataset.attrs.get("tolerance_shortfall"):
         notice(shortfall)
     return dataset

@@ -14,9 +14,11 @@ from fracfp_framework.stepping.propagator import (
     propagator,
     repeated,
     require_linear,
+    sizes_kept,
 )
 
 _GAUSS = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
+_PER_STEP = 4  # Columns of a matrix that cost as much to build as one step of its own.
 _EARLIER = 0.5 + math.sqrt(3) / 3  # The share of the earlier Gauss point in the first half-step.
 
 
@@ -37,9 +39,12 @@ class Collider:
         self._follows = dense and problem.can.integrator.follows_drive
         #: Whether `matrix(dt)` may be used: it is dense, and the same for every step.
         self.has_matrix = not problem.time_dependent and isinstance(problem.collision(), np.ndarray)
-        self.matrix = lru_cache(maxsize=2)(lambda dt: propagator(problem, self._frozen(0.0, dt)))
-        self._direct = lru_cache(maxsize=1)(self._build)
-        self._power = lru_cache(maxsize=2)(lambda dt, steps: repeated(self.matrix(dt), steps))
+        kept = lru_cache(maxsize=sizes_kept(problem))
+        self.matrix = kept(lambda dt: propagator(problem, self._frozen(0.0, dt)))
+        self._power = kept(lambda dt, steps: repeated(self.matrix(dt), steps))
+        self._direct = lru_cache(maxsize=1 if problem.time_dependent else sizes_kept(problem))(
+            self._build
+        )
 
     def step(self, t: float, dt: float) -> Step:
         """The step from t to t + dt."""
@@ -50,10 +55,12 @@ class Collider:
         return self._direct(t if self._problem.time_dependent else 0.0, dt)
 
     def advance(self, u: Array, t: float, dt: float, steps: int) -> Array:
-        if self.has_matrix:
+        # A size of step that chose itself is seldom taken often enough to pay for its matrix.
+        few = self._problem.time.tolerance is not None and steps * u.shape[1] <= len(u) / _PER_STEP
+        if self.has_matrix and not few:
             return self._power(dt, steps)(u)
         for n in range(steps):
-            u = self.step(t + n * dt, dt)(u)
+            u = (self._direct(0.0, dt) if self.has_matrix else self.step(t + n * dt, dt))(u)
         return u
 
     def _on_the_ladder(self, ladder: Ladder, t: float, dt: float) -> Step | None:

@@ -18,6 +18,7 @@ from fracfp_framework.stepping.propagator import (
     on_complex,
     propagator,
     repeated,
+    sizes_kept,
 )
 from fracfp_framework.stepping.threads import for_each
 
@@ -67,9 +68,9 @@ class _Propagators:
     """Each mode's map over a number of steps, for a force that doesn't depend on time."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._dt = problem, 0.0
-        self._kept: dict[tuple[int, int], Step] = {}
-        self._room = min(_BUDGET, memory_limit() / 4) / problem.grid.nv**2
+        self._problem, sizes = problem, sizes_kept(problem) // 2
+        self._of_size = lru_cache(maxsize=sizes)(lambda dt: dict[tuple[int, int], Step]())
+        self._room = min(_BUDGET, memory_limit() / 4) / problem.grid.nv**2 / sizes
         self._blocks = None  # Of C, and of the smoothing per unit wavenumber.
         if problem.known.symmetry and not problem.time_dependent:
             plain, smoothed = (problem.system(wavenumber=k).matrix() for k in (0, 1))
@@ -77,8 +78,7 @@ class _Propagators:
                 self._blocks = parity.blocks(plain), parity.blocks(smoothed - plain)
 
     def prepare(self, dt: float) -> None:
-        if dt != self._dt:
-            self._dt, self._kept = dt, {}
+        self._dt, self._kept = dt, self._of_size(dt)
 
     def get(self, index: int, symbol: Array, steps: int) -> Step:
         if (index, steps) in self._kept:

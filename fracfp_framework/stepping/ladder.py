@@ -26,7 +26,7 @@ class Ladder:
         self._problem, self._under = problem, UnderField(problem, wavenumber)
         self._top = int(np.clip(_BUDGET / (16 * problem.grid.nv**2), 3, _MOST_RUNGS))
         self._rung = lru_cache(maxsize=2 * self._top + 2)(self._build)
-        middle, size = problem.grid.nv // 2, problem.grid.v_max / 16
+        middle, size = problem.grid.nv // 2, problem.domain.scales.extent / 16
         self._cell = float(problem.nodes.width[middle])
         v = np.clip(problem.v[middle] + np.array([-size, size]), *problem.v[[0, -1]])
         noise = problem.model.diffusion * size ** (1 - problem.model.alpha)
@@ -35,7 +35,7 @@ class Ladder:
     def in_rows(self, masses: Array, field: Array, t: float, dt: float) -> Array:
         """Each row of masses after a step under its own field. `t` is the middle of the step."""
         problem, strongest = self._problem, float(np.abs(field).max())
-        if strongest * dt > problem.grid.v_max:
+        if strongest * dt > problem.domain.scales.extent:
             self._refuse(strongest, t, "moves f past grid.v_max within one step")
         # A strong field takes several shorter steps, on a ladder whose rungs are farther apart.
         reach = strongest * dt / (self._cell / 2) / (self._top - 2)

@@ -9,13 +9,19 @@ from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.errors import FracfpError, blame, name_of
 from fracfp_framework.numerics.arrays import Array, Step
-from fracfp_framework.numerics.systems import DenseSystem, LinearSystem
+from fracfp_framework.numerics.systems import LinearSystem
 
 # A step's rounding changes the mass by a constant, plus a few ulps of its largest rate times dt.
 _ROUNDING, _PER_STIFFNESS = 1e-11, 1e-13
-# The most that is ever handed back. A wall leaks 1e-8 per unit of time, which a long step adds up.
-_MOST, _MOST_AT_A_WALL = 1e-7, 1e-2
+_MOST = 1e-7  # The most that is ever handed back.
+_PER_JUMP = 1e-15  # Of a node's mass: what rounding may lose in the time that it takes to leave.
+_NO_LEAK = 1e-9  # Of the mass, in a run with fixed steps.
 _LINEAR = 1e-7  # How well a step must obey superposition. A stiff one rounds well below this.
+
+
+def sizes_kept(problem: Problem) -> int:
+    """For how many sizes of step matrices are kept. Steps that choose themselves try several."""
+    return 2 if problem.time.tolerance is None else 6
 
 
 def checked_step(problem: Problem, system: LinearSystem, dt: float) -> Step:
@@ -32,17 +38,12 @@ def conservative_step(problem: Problem, generator: Generator, dt: float) -> Step
     Rounding loses a little mass in each step, the same each time, which would add up. A defect of
     round-off size is handed back in proportion to the result. A larger one is a fault.
     """
-    system, absorbs = generator.system, generator.absorbing
-    if not generator.conserves or (absorbs and not problem.domain.has_graded_wall):
-        return checked_step(problem, system, dt)
-    if absorbs:  # Beside a wall the rounding is large, so the absorbing node collects what leaves.
-        rates = system.matrix().copy()
-        rates[absorbs] = generator.outflow[absorbs]
-        system = DenseSystem(rates)
+    system = (generator.without_leaks() if _would_leak(problem, generator) else generator).system
     step = checked_step(problem, system, dt)
+    if not generator.conserves or generator.absorbing:
+        return step
     stiffness = dt * np.abs(system.rates.diagonal()).max()
-    most = _MOST_AT_A_WALL if problem.domain.has_graded_wall else _MOST
-    tolerance = min(_ROUNDING + _PER_STIFFNESS * stiffness, most)
+    tolerance = min(_ROUNDING + _PER_STIFFNESS * stiffness, _MOST)
 
     def conservative(u: Array) -> Array:
         new = step(u)
@@ -58,11 +59,21 @@ def conservative_step(problem: Problem, generator: Generator, dt: float) -> Step
                 f"time.dt), or it, {blame(problem.operator)} or {name_of(problem.closure)} "
                 "doesn't conserve mass (fracfp_framework.testing tells which)."
             )
-        new = new + share * size
-        new[absorbs] = 0
-        return np.asarray(new)
+        return np.asarray(new + share * size)
 
     return conservative
+
+
+def _would_leak(problem: Problem, generator: Generator) -> bool:
+    """Whether the round-off of an ordinary LU would add up over the run, where there is mass."""
+    domain = problem.domain
+    if not domain.is_crowded:
+        return False
+    held = np.abs(problem.v - domain.scales.centre) <= domain.scales.extent
+    for side in domain.absorbs:  # f vanishes there.
+        held &= np.abs(problem.v - problem.v[side]) > domain.scales.edges[side] / 2
+    fastest = np.abs(generator.system.rates.diagonal())[held].max(initial=0)
+    return bool(_PER_JUMP * fastest * problem.time.end > (problem.time.tolerance or _NO_LEAK))
 
 
 def require_linear(problem: Problem, step: Step) -> None:

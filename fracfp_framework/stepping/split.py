@@ -12,7 +12,7 @@ from fracfp_framework.numerics import parity
 from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.stepping.collider import Collider
 from fracfp_framework.stepping.modes import on_modes, tabulate
-from fracfp_framework.stepping.propagator import on_complex
+from fracfp_framework.stepping.propagator import on_complex, sizes_kept
 from fracfp_framework.stepping.real_space import split_with_field
 from fracfp_framework.stepping.threads import for_each, thread_count
 
@@ -40,7 +40,7 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
         return split_with_field(problem, multiplier)
     colliders = cache(lambda top: Collider(problem, 2 * np.pi / problem.grid.length * top))
 
-    @lru_cache(maxsize=1)
+    @lru_cache(maxsize=sizes_kept(problem))
     def groups(dt: float, indices: tuple[int, ...]) -> list[_Group]:
         found, tops = [], _band_tops(problem, np.array(indices))
         for top in np.unique(tops).tolist():
@@ -55,7 +55,7 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
                 found.append(_Group(rows, half, collider, blocks))
         return found
 
-    @lru_cache(maxsize=8)
+    @lru_cache(maxsize=4 * sizes_kept(problem))
     def parity_blocks(top: int, dt: float) -> Array | None:
         if not colliders(top).has_matrix:
             return None

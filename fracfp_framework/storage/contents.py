@@ -73,6 +73,8 @@ class Sink(Protocol):
 
 
 class MemorySink:
+    finished = False
+
     def reserve(self, contents: Contents) -> None:
         what, way_out = contents.describe()
         size = contents.fixed_bytes + contents.count * contents.record_bytes
@@ -90,6 +92,7 @@ class MemorySink:
 
     def finish(self, last: Mapping[str, Array]) -> None:
         self._values.update(last)
+        self.finished = True
 
     def dataset(self) -> Dataset:
         import xarray as xr

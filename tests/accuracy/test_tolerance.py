@@ -7,7 +7,6 @@ import exact
 import fracfp_framework as fp
 import fracfp_plugins as plugins
 from cases import CASES
-from fracfp_framework.accuracy import tolerance
 from helpers import assert_same_run, distance, noticed, problem, quietly, refused, run, write
 
 BY_NAME = {case.name: case for case in CASES}
@@ -34,7 +33,7 @@ def test_the_true_error_is_below_the_tolerance(name, wanted):
 
 def test_the_config_repeats_the_result_without_a_search(cli):
     printed = cli("model.alpha=1.5", "initial=point", "accuracy.tolerance=1e-6", "output.path=a.nc")
-    assert "Trial 2: grid.nv=" in printed
+    assert "Trial 1: grid.nv=" in printed
     assert "1e-06 is met" in printed
     write("again.yaml", xr.load_dataset("a.nc").config)
     assert "Trial" not in cli("--config", "again.yaml", "output.path=b.nc")
@@ -60,16 +59,15 @@ def test_simulate_takes_a_tolerance():
     assert abs(ds.f - 1 / (np.pi * (1 - ds.v**2 + ds.v**4))).max() < 1e-8 * ds.f.max()
 
 
-def test_a_tolerance_out_of_reach_keeps_the_best_result_and_says_so(cli, monkeypatch):
-    monkeypatch.setattr(tolerance, "MAX_WORK", 1e10)
-    words = ["model.alpha=0.3", "time.end=0.1", "accuracy.tolerance=1e-6"]
+def test_a_search_out_of_time_keeps_the_best_result_and_says_so(cli):
+    words = ["model.alpha=0.3", "time.end=0.1", "accuracy.tolerance=1e-4", "accuracy.seconds=1e-9"]
     printed = cli(*words, "output.path=a.nc", code=1)
     assert "was not met" in printed
     assert "mostly from the nodes in v" in printed
+    assert "within accuracy.seconds=1e-09" in printed
     ds = xr.load_dataset("a.nc")
     assert (ds.status, ds.tolerance_met) == ("complete", 0)
     assert f"{ds.error_estimate[1:].max():.1e}" in ds.tolerance_shortfall
-    monkeypatch.setattr(tolerance, "_MAX_TRIALS", 3)
     with quietly(), noticed("was not met"):
         run("", *words)
     assert "job 0" in cli("-m", "model.alpha=0.3,2", *words[1:], "hydra.sweep.dir=s", code=1)
@@ -124,6 +122,32 @@ def test_the_jumps_beyond_the_end_of_a_half_line_are_counted():
     for alpha in (1.1, 1.3, 1.5):
         ds = run(f"{words} model.alpha={alpha}")
         assert 0.1 < abs(ds.fracfp.at(1).exit_time.item() - 1) / ds.error_estimate.item() < 3
-    ds = run(f"{words} model.alpha=1.5 accuracy.tolerance=1e-5")
+    ds = run(f"{words} model.alpha=1.5 accuracy.tolerance=1e-6")
     assert ds.tolerance_met
-    assert ds.fracfp.at(1).exit_time.item() == pytest.approx(1, abs=1e-5)
+    assert ds.fracfp.at(2).exit_time.item() == pytest.approx(2, rel=1e-6)
+
+
+def test_a_search_that_is_stopped_keeps_its_best_trial():
+    class Stopped(plugins.Steady):
+        def solve(self, problem):
+            if problem.grid.nv > 100:
+                raise KeyboardInterrupt
+            return super().solve(problem)
+
+    named = {"task": Stopped(), "grid": fp.Grid(65), "accuracy": fp.Accuracy(tolerance=1e-9)}
+    with noticed("The search was stopped"):
+        ds = fp.simulate(force=lambda v: -(v**3), **named)
+    assert (ds.sizes["v"], ds.tolerance_met) == (65, 0)
+    assert distance(ds.f, exact.quartic_well(ds.v)) < ds.error_estimate
+    with pytest.raises(KeyboardInterrupt):
+        fp.simulate(force=lambda v: -(v**3), output=fp.Output("a.nc"), **named)
+    assert_same_run("a.nc", ds)
+
+
+def test_an_array_keeps_its_nodes_when_a_tolerance_places_others():
+    v = np.linspace(-16, 16, 257)
+    with quietly():
+        ds = fp.simulate(
+            fp.stable_pdf(v - 3, 2), model=fp.Model(2), accuracy=fp.Accuracy(tolerance=1e-3)
+        )
+    assert distance(ds.f[-1], fp.stable_pdf(ds.v - 3 / np.e, 2)) < 1e-3

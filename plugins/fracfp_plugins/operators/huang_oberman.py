@@ -39,8 +39,10 @@ class HuangOberman:
         return AlgebraicTail() if problem.has_equilibrium else Confined()
 
     def stand_in(self, problem: fp.Problem) -> Operator:
+        """An edge stays at ∓`grid.v_max`."""
         domain = problem.domain
-        return WholeLine() if domain.is_line else Interval(domain.left, domain.right)
+        left, right = (None if np.isfinite(end) else end for end in (domain.left, domain.right))
+        return WholeLine() if domain.is_line else Interval(left, right)
 
     def nodes(self, problem: fp.Problem) -> Nodes:
         return Nodes.uniform(problem.grid)

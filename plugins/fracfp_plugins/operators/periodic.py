@@ -9,6 +9,7 @@ from fracfp_framework.toolkit import Array, Closure, Nodes, notice, require_posi
 from fracfp_plugins.closures import Confined
 from fracfp_plugins.operators.exponent import wave_rate
 
+_DECAYED = 1e3  # e-foldings of the longest wave. Far fewer would do under an even force.
 _SHARPNESS = 16  # The order of the drift's damping, so high that a resolved f doesn't feel it.
 
 
@@ -56,6 +57,15 @@ class Periodic:
         # Like an upwind flux, this damps the waves that the nodes can barely hold.
         damping = np.abs(force).max() * k * (k / k[-1]) ** _SHARPNESS
         return np.asarray(_circulant(-1j * k) * force - _circulant(damping))
+
+    def longest_step(self, problem: fp.Problem, span: float) -> float:
+        """Short enough to keep the longest wave as it turns, unless the noise ends it."""
+        force = problem.force_at(problem.v, 0.0)
+        decay = -wave_rate(problem.model, self._wavenumbers(problem)[1]).real * span
+        if force.min() * force.max() <= 0 or decay > _DECAYED:
+            return math.inf
+        per_radian = np.sum(problem.weight / np.abs(force)) / (2 * np.pi)
+        return float(per_radian * (per_radian / span) ** (1 / problem.integrator.order))
 
     def _wavenumbers(self, problem: fp.Problem) -> Array:
         return 2 * np.pi / self.period * np.arange(problem.grid.nv // 2 + 1)

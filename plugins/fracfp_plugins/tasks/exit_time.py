@@ -63,7 +63,7 @@ def _backward(generator: Generator) -> tuple[Array, Array]:
     if not (np.inf > times.max() >= -times.min() / _NEGATIVE and chance.min() >= -_NEGATIVE):
         raise fp.FracfpError(
             "The exit time can't be computed: escape is too rare for double precision, or the "
-            "grid too coarse for the force. Use a larger grid.nv, stronger noise, or a smaller "
-            "domain."
+            "grid too coarse for the force. Use a larger grid.nv, with accuracy.tolerance to place "
+            "the nodes, or stronger noise."
         )
     return times, chance

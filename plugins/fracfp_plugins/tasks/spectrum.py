@@ -114,7 +114,7 @@ def _stable(values: Array, problem: fp.Problem) -> Array:
 def _rate(problem: fp.Problem) -> float:
     """A typical slow rate, in the problem's own units."""
     domain, middle = problem.domain, problem.v[problem.grid.nv // 2]
-    size = problem.grid.v_max if domain.unbounded else (domain.right - domain.left) / 2
+    size = domain.scales.extent if domain.unbounded else (domain.right - domain.left) / 2
     v = np.clip(middle + size / 16 * np.array([-1.0, 1.0]), *problem.v[[0, -1]])
     drift = np.abs(problem.force_at(v, 0.0)).max() * 16 / size
     return float(max(problem.model.diffusion * size**-problem.model.alpha, drift))
