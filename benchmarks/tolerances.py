@@ -31,9 +31,9 @@ _BY_HAND = {
 
 def _timed(case: Case, words: str) -> tuple[float, float]:
     """Seconds, and the true error."""
-    start = time.perf_counter()
+    start = time.process_time()
     ds = run(case.problem, words)
-    return time.perf_counter() - start, float(np.max(case.error(ds)))
+    return time.process_time() - start, float(np.max(case.error(ds)))
 
 
 def _cheapest(case: Case, schemes: list[str]) -> float:
@@ -57,4 +57,4 @@ def cost_of_a_tolerance() -> Iterator[Row]:
         ratios.append(seconds / by_hand)
     what = "A tolerance of 1e-6, over the cheapest setting by hand"
     detail = f"median of {len(ratios)} problems; from {min(ratios):.2g} to {max(ratios):.0f}"
-    yield Row(what, float(np.median(ratios)), 10, True, detail)
+    yield Row(what, float(np.median(ratios)), 3, True, detail)

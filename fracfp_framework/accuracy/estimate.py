@@ -152,7 +152,7 @@ class _Companions:
             found[name] = self._from(base, finer[name][1], finer[name][0], t)
         if chosen:  # What such steps may cost says nothing about the nodes.
             found = {name: size * (size > 2 * chosen) for name, size in found.items()}
-            found["t"] = chosen
+            found["t"] = chosen / 2
         found["v"] = max(found["v"], self._shared_by_all)
         found["edge"] = far_field.beyond_reach(problem, self._spread(values), t)
         if self._edges:

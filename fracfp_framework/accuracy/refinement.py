@@ -20,13 +20,14 @@ from fracfp_framework.numerics.matrices import DENSE_LIMIT
 
 _SCHEMES = ("operator", "closure", "integrator", "transport")
 _AIM = 0.3  # Of the tolerance, for each source.
-_FOR_STEPS = 0.25  # Of the tolerance. The run and its companion may each be off by that.
+_FOR_STEPS = 0.5  # Of the tolerance. Steps that choose themselves stay well below their own.
 _FIRST_FOR_STEPS = 1e-3  # Where each step is dear, a quick first trial gives something to keep.
 _GAIN_PER_TRIAL = 10  # By this factor, the errors of a plugin's own options fall in each trial.
 _LEAST_TOLERANCE = 1e-40  # That a plugin is asked for.
 _LEAST_GAIN, _LEAST_GROWTH = 2.5, 1.3  # Of the error and of a count: less isn't worth a trial.
 _GRADED_ORDER = 8  # What the high-order operators show while they are far from converged.
-_NODES_PER_DIGIT = 32  # In the first trial. Enough for one or two peaks, if α ≥ 1.
+_LOOSEST = 1e-3  # On fewer nodes than this tolerance needs, the estimate itself is unsure.
+_MOST_AT_FIRST = 700  # Nodes. The first trial has no limit on its time.
 _MAX_NX = 4096
 _FINE = 1025  # Nodes, on which smooth data are resolved.
 _SMOOTH = 1e-7  # Of the mass: the most by which integrating such data differs from sampling them.
@@ -95,9 +96,9 @@ class Refinement:
             with muted():
                 problem = replace(problem, initial=tune(self._job.problem, tolerance))
         problem = self._tuned(problem, tolerance)
-        if self.is_open("grid.nv") and not problem.nodes.box:
-            digits = max(-math.log10(max(tolerance, problem.time.tolerance or 0)), 3)
-            problem = problem.with_nv(_odd(_NODES_PER_DIGIT * digits / min(problem.model.alpha, 1)))
+        if self.is_open("grid.nv") and (needed := problem.can.operator.nodes_needed):
+            nv = needed(problem, min(max(tolerance, problem.time.tolerance or 0), _LOOSEST))
+            problem = problem.with_nv(_odd(min(nv, _MOST_AT_FIRST)))
         return self._integrated(problem)
 
     def finer(self, problem: Problem, sources: Sources, boldness: float) -> Problem | None:

@@ -66,13 +66,16 @@ class OperatorAbilities(SchemeAbilities):
     describes: ClassVar = {
         "noises": ("jumps",),
         "stand_in": ("nodes", "jumps", "drift", "correct"),
-        **dict.fromkeys(("explicit", "for_tolerance", "for_companion"), ("nodes", "stretch")),
+        **dict.fromkeys(
+            ("explicit", "for_tolerance", "for_companion", "nodes_needed"), ("nodes", "stretch")
+        ),
     }
 
     default_closure: Callable[[Any], Any] | None = None
     correct: Callable[[Any, Matrix], Matrix] | None = None
     crossings: Callable[[Any], Array] | None = None
     smoothing: Callable[[Any], Array | None] | None = None
+    nodes_needed: Callable[[Any, float], float] | None = None
     explicit: Callable[[Any], Any] | None = None
     for_companion: Callable[[Any], Any] | None = None
     longest_step: Callable[[Any, float], float] | None = None

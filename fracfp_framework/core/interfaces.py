@@ -30,6 +30,7 @@ class Operator(Protocol[Problem]):
     - `crossings(problem)` gives the rates of jumps across each edge, with the shape (2, nv).
     - `smoothing(problem)` gives a matrix that is added to C per unit of the wavenumber in x.
     - `explicit(problem)` gives a copy with its automatic choices written out, for the config.
+    - `nodes_needed(problem, tolerance)` gives the number of nodes that a tolerance tries first.
     - `for_companion(problem)` gives a copy whose other numerical choices differ, for the estimate.
     - `longest_step(problem, span)` limits the steps that choose themselves within that span of
       time. Long steps damp a rotation away, and so agree with each other though they are wrong.

@@ -12,6 +12,7 @@ from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.parts import Advance
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Interval, Schedule
+from fracfp_framework.core.setup import starts_from_masses
 from fracfp_framework.engine.drive import Drives, Piece
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.numerics.arrays import Array
@@ -21,6 +22,7 @@ from fracfp_framework.numerics.matrices import DENSE_LIMIT
 _SLOW_STEPS, _QUICK_STEPS = 10, 250
 _MOST_FIXED_STEPS = 1e12  # Of a run. More would take years.
 _MOST_STEPS = 2**26  # Between two saved times. A first-order method reaches 1e-8 with them.
+_FROM_A_POINT = 4  # Steps. Fewer leave nothing like a density.
 _SURELY_SHORT = 2**14  # Steps between two saved times, whose refusal has another cause.
 _LEAST_SHARE = 1e-3  # Of the tolerance, for an interval however short it is.
 _SAFE_ORDER = 2  # Splitting and drives hold any integrator to this order.
@@ -138,6 +140,8 @@ class Trajectory:
         limits = (problem.can.operator.longest_step, problem.can.transport.longest_step)
         longest = min([2 * problem.time.dt, *(limit(problem, length) for limit in limits if limit)])
         suggested = min(length, state.t) / state.dt / 8 if piece.start == self.state.t > 0 else 1
+        if state.t == 0 and starts_from_masses(problem):
+            suggested = _FROM_A_POINT
         return max(piece.fewest, length / longest, suggested)
 
     def _observer(self, state: State) -> Observer:

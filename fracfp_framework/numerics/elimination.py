@@ -37,11 +37,9 @@ class Elimination:
 
     def solve(self, u: Array, transposed: bool = False) -> Array:
         """−A⁻¹ u, or the same with A transposed. u may have several columns."""
-        from scipy.linalg import lu_solve
-
-        factors = self._lu, np.arange(len(self._lu), dtype=np.int32)
+        pivots = np.arange(len(self._lu), dtype=np.int32)
         result = np.zeros(u.shape, np.result_type(u, self._lu))
-        result[self._order] = lu_solve(factors, u[self._order], int(transposed), check_finite=False)
+        result[self._order] = substituted(self._lu, pivots, u[self._order], transposed)
         return result
 
     def null_vector(self) -> Array:
@@ -51,6 +49,13 @@ class Elimination:
         result = np.zeros(self._size)
         result[self._order] = np.r_[dtrsv(self._lu[:-1, :-1], -self._lu[:-1, -1]), 1]
         return result
+
+
+def substituted(factors: Array, pivots: Array, u: Array, transposed: bool = False) -> Array:
+    """`scipy.linalg.lu_solve` without its checks, which take longer than a small solve does."""
+    from scipy.linalg import get_lapack_funcs
+
+    return np.asarray(get_lapack_funcs("getrs", (factors, u))(factors, pivots, u, transposed)[0])
 
 
 def inward(nodes: Array, last: int | None = None) -> Array:

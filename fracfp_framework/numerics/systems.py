@@ -1,13 +1,14 @@
 """The linear systems u′ = A u that integrators are handed."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.numerics.arrays import Array, Step
-from fracfp_framework.numerics.elimination import Elimination, inward
+from fracfp_framework.numerics.elimination import Elimination, inward, substituted
 from fracfp_framework.numerics.matrices import ToeplitzMatrix, dense
 
 _BAND = 16  # Diagonals on either side that precondition GMRES.
@@ -37,7 +38,7 @@ class DenseSystem:
         return self.rates @ u
 
     def solver(self, c: complex) -> Step:
-        from scipy.linalg import get_lapack_funcs, lu_solve
+        from scipy.linalg import get_lapack_funcs
 
         if self.losses is not None:
             nodes = np.arange(len(self.rates))
@@ -48,7 +49,7 @@ class DenseSystem:
         factors, pivots, singular = get_lapack_funcs("getrf", (shifted,))(shifted, overwrite_a=True)
         if singular:  # A huge step rounded the 1 away, and only the steady state is left.
             factors[singular - 1, singular - 1] = 1e-100
-        return lambda u: lu_solve((factors, pivots), u, check_finite=False)
+        return partial(substituted, factors, pivots)
 
     def matrix(self) -> Array:
         view = self.rates.view()

@@ -68,6 +68,12 @@ class CentredMap:
     def scales(self) -> Scales:
         return scales_of(self.centres, self.left, self.right)
 
+    @property
+    def length(self) -> float:
+        """The range of s."""
+        ends = np.array([self._end(0, 0), self._end(1, 0)])
+        return float(np.ptp(self._parameter(*ends.T)[0]))
+
     def stretch(self, nv: int) -> Stretch:
         anchors, offsets = self._table(nv)
         table = self._parameter(anchors, offsets)[0]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from copy import copy
+from functools import lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -20,6 +21,8 @@ from fracfp_framework.rule.stretch import Stretch
 Centres = Literal["auto"] | Sequence[Sequence[float]] | None
 
 _USUAL_TOLERANCE = 1e-7  # Without one of the user's, the ends of the nodes then cost about 1e-10.
+# Nodes for each digit, and more for each unit of s. Typical problems turn out to need these.
+_PER_DIGIT, _PER_UNIT, _PER_UNIT_BETWEEN_EDGES = 10, 4, 1.2
 _OTHER_WIDTH, _OTHER_PLACE = 0.9, 0.13  # Of a width: a companion's centres, to share no node.
 _OTHER_GAP = 1e-2  # A companion's gap, over the run's.
 _FARTHER = 0.2  # A companion's reach has this share more decades,
@@ -50,6 +53,18 @@ class PlacedOperator(MappedOperator):
     def stretch(self, problem: Problem) -> Stretch:
         if self.centres is None:
             return self.unplaced(problem)
+        return _stretch(self._map(problem), problem.grid.nv)
+
+    def nodes_needed(self, problem: Problem, tolerance: float) -> float:
+        """About how many meet the tolerance. Spikes under α < 1 need more."""
+        if self.centres is None:
+            return problem.grid.nv
+        left, right = self.edges(problem)
+        per_unit = _PER_UNIT_BETWEEN_EDGES if math.isfinite(right - left) else _PER_UNIT
+        per_digit = _PER_DIGIT + per_unit * self._map(problem).length
+        return -math.log10(tolerance) * per_digit / math.sqrt(min(problem.model.alpha, 1))
+
+    def _map(self, problem: Problem) -> CentredMap:
         own, edges = self.explicit(problem), self.edges(problem)
         centres, reach = _as_centres(own.centres, *edges), own.reach or math.inf
         if math.isinf(edges[1] - edges[0]):
@@ -58,7 +73,7 @@ class PlacedOperator(MappedOperator):
                 raise FracfpError(
                     f"operator.reach={reach:.3g} ends among the centres. Use {least:.3g} or more."
                 )
-        return CentredMap(centres, *edges, reach, own.gap or 0).stretch(problem.grid.nv)
+        return CentredMap(tuple(centres), *edges, reach, own.gap or 0)
 
     def explicit(self, problem: Problem) -> Self:
         """A copy with what the problem chooses written out, as a stored config must have it."""
@@ -112,6 +127,9 @@ class PlacedOperator(MappedOperator):
         other = copy(self)
         vars(other).update(options)
         return other
+
+
+_stretch = lru_cache(maxsize=4)(CentredMap.stretch)  # The variants of a problem share their nodes.
 
 
 def _as_centres(given: Any, left: float, right: float) -> list[Centre]:

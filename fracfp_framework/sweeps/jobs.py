@@ -137,7 +137,7 @@ def _attempt(job: PlannedJob, registry: Registry, progress: Progress) -> None:
         if not status.startswith(("missing", "unreadable")):
             resume_file(path, registry, {}, progress)
         else:
-            to_file(job.build(registry), path, progress)
+            to_file(job.build(registry), path, progress, keep_best=False)
     except (Exception, SystemExit) as error:  # A plugin that exits fails its own job only.
         job.note_failure(_failure(error))
 

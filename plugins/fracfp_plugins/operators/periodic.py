@@ -9,6 +9,7 @@ from fracfp_framework.toolkit import Array, Closure, Nodes, notice, require_posi
 from fracfp_plugins.closures import Confined
 from fracfp_plugins.operators.exponent import wave_rate
 
+_PER_DIGIT = 10  # Nodes, for a peak that spans a good part of the circle.
 _DECAYED = 1e3  # e-foldings of the longest wave. Far fewer would do under an even force.
 _SHARPNESS = 16  # The order of the drift's damping, so high that a resolved f doesn't feel it.
 
@@ -57,6 +58,9 @@ class Periodic:
         # Like an upwind flux, this damps the waves that the nodes can barely hold.
         damping = np.abs(force).max() * k * (k / k[-1]) ** _SHARPNESS
         return np.asarray(_circulant(-1j * k) * force - _circulant(damping))
+
+    def nodes_needed(self, problem: fp.Problem, tolerance: float) -> float:
+        return -_PER_DIGIT * math.log10(tolerance)
 
     def longest_step(self, problem: fp.Problem, span: float) -> float:
         """Short enough to keep the longest wave as it turns, unless the noise ends it."""
