@@ -279,7 +279,7 @@ def _merged(centres: list[Centre]) -> list[Centre]:
     for _, equals in groupby(sorted(set(map(_rounded, centres)), key=demand), demand):
         before = kept.copy()
         for centre in equals:
-            v = centre.place + centre.width * np.array([-1, 0, 1])
+            v = centre.place + centre.width * np.linspace(-1, 1, 5)
             lacking = np.max(1 - density(before, v) / density([centre], v))
             if lacking > _WORTH_A_CENTRE:
                 kept.append(centre._replace(share=centre.share * lacking))
