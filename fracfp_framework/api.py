@@ -116,6 +116,7 @@ def simulate(
     diagnostics: Mapping[str, interfaces.Diagnostic[Problem]] | None = None,
     field: interfaces.Field[Problem] | Callable[..., ArrayLike] | None = None,
     accuracy: Accuracy | None = None,
+    terms: Mapping[str, interfaces.Term] | None = None,
 ) -> Dataset:
     """One run, from plain objects. What is left out has the default that it has in a config.
 
@@ -123,8 +124,8 @@ def simulate(
 
     `initial` is a plugin, an array on the nodes, a DataArray on any grid, or a function of v or
     (x, v). `force` is a plugin, or a function of v or (v, t), and `field` one of x, t or both.
-    `diagnostics` maps names to plugins, and replaces the usual ones. No file is written unless
-    `output.path` is set.
+    `diagnostics` maps names to plugins, and replaces the usual ones. `terms` maps names to terms,
+    as in `{"resetting": Resetting(1)}`. No file is written unless `output.path` is set.
     """
     if initial is not None and not hasattr(initial, "sample"):
         initial = PlainInitial(initial)
@@ -151,6 +152,7 @@ def simulate(
     if diagnostics is None:
         diagnostics = {name: default("diagnostic", name) for name in registry().diagnostics()}
     plugins["closure"] = closure  # None is the operator's own choice.
+    plugins["terms"] = {} if terms is None else terms
     problem = Problem(model=model or Model(), grid=grid or Grid(), time=time or Time(), **plugins)
     task, output, accuracy = task or PlainEvolve(), output or Output(), accuracy or Accuracy()
     return to_dataset(Job(problem, task, diagnostics, output, typed=typed, accuracy=accuracy))

@@ -5,7 +5,7 @@ from typing import TypeAlias
 from fracfp_framework.core import interfaces
 from fracfp_framework.core.fields import periodic_in_x
 from fracfp_framework.core.generator import Generator
-from fracfp_framework.core.interfaces import Force, Integrator
+from fracfp_framework.core.interfaces import Force, Integrator, Term
 from fracfp_framework.core.parts import Advance, EdgeFlow, Evolution, Measure, Nodes, Variable
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.regrid import regrid
@@ -14,6 +14,7 @@ from fracfp_framework.errors import muted, notice
 from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.numerics.formula import Formula
+from fracfp_framework.numerics.functions import Function
 from fracfp_framework.numerics.matrices import Matrix, ToeplitzMatrix
 from fracfp_framework.numerics.space import Space
 from fracfp_framework.numerics.systems import LinearSystem
@@ -46,6 +47,7 @@ __all__ = [
     "Field",
     "Force",
     "Formula",
+    "Function",
     "Generator",
     "Initial",
     "Integrator",
@@ -60,6 +62,7 @@ __all__ = [
     "Step",
     "Stretch",
     "Task",
+    "Term",
     "ToeplitzMatrix",
     "Transport",
     "Variable",

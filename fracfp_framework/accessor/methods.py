@@ -388,6 +388,11 @@ class Accessor:
                 "The first-passage density needs outflow and mass from t = 0 on. Run task=evolve "
                 "with operator=interval, or with closure=absorbing."
             )
+        if "injected" in ds:
+            raise FracfpError(
+                "With a source, the particles start at different times, so the outflow is no "
+                "first-passage density. Read ds.outflow itself, or leave the source out."
+            )
         start = _variable(ds, "mass").sel(t=0, drop=True)
         outflow = _variable(ds, f"outflow_{side}" if side else "outflow")
         return _labelled(outflow / start, "first-passage density")

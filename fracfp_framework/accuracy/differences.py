@@ -112,8 +112,11 @@ def _density(problem: Problem) -> float:
 def _compared(problem: Problem, of_f: bool) -> Array:
     """Which nodes count. On a half-line an exit time grows without bound, so only near ones do."""
     v, domain = problem.v, problem.domain
-    if domain.axis.uniform or of_f or len(domain.unbounded) != 1:
+    if domain.axis.uniform or of_f or not domain.unbounded:
         return domain.inner
+    if domain.is_line:  # There, only killing gives an exit time.
+        near = np.abs(v - domain.scales.centre) <= domain.scales.extent
+        return near if problem.has_killing else domain.inner
     return np.asarray(
         domain.inner & (np.minimum(v - domain.left, domain.right - v) <= domain.scales.extent)
     )
@@ -124,7 +127,13 @@ def _beside_no_cusp(problem: Problem, f: Array) -> Array:
     masses = profile_of(f) * problem.weight
     heaviest = masses.argmax()
     heavy = masses > _FINE_CELL * masses[heaviest]
-    return np.asarray(heavy | (problem.weight > _FINE_CELL * problem.weight[heaviest]))
+    counts = heavy | (problem.weight > _FINE_CELL * problem.weight[heaviest])
+    for place, _ in problem.term_sum.resets:  # There f may be infinite, and tiny cells hold mass.
+        distance = np.abs(problem.v - place)
+        order = np.argsort(distance)
+        median = distance[order][np.searchsorted(masses[order].cumsum(), masses.sum() / 2)]
+        counts &= distance >= _FINE_CELL * median
+    return np.asarray(counts)
 
 
 def _unbounded_at_an_edge(problem: Problem) -> bool:

@@ -130,6 +130,8 @@ class _Companions:
         problem = self._problem
         if self.run.evolves and t == 0 and problem.point_start is not None:
             return 0.0
+        if self._is_still_empty(values, t):
+            return 0.0
         error = self._errors[t] = self._from(self.coarse, problem, values, t)
         if not self._edges:
             edge = far_field.beyond_reach(problem, self._spread(values), t)
@@ -176,13 +178,18 @@ class _Companions:
         difference = self._difference(problem, companion.problem)(values, other)
         return difference * companion.variant.safety(self._problem)
 
+    def _is_still_empty(self, values: Values, t: float) -> bool:
+        """Whether a source has yet to fill an empty domain, on the companion's steps too."""
+        empty = self._problem.has_source and self.run.evolves and not values["f"].any()
+        return empty and not self.coarse.at(t)["f"].any()
+
     def _box_bound(self, values: Values, t: float) -> float:
         return far_field.box_bound(self._problem, values["f"], t) if self._name == "f" else math.inf
 
     def _spread(self, values: Values) -> Array | None:
         """Where the mass is. Slow modes lie where the steady state does."""
         problem = self._problem
-        if self._name != "f" and not (problem.absorbing or problem.nodes.box):
+        if self._name != "f" and not (problem.absorbing or problem.nodes.box or problem.has_source):
             with suppress(FracfpError):
                 return problem.steady_state
         return values["f"] if self._name == "f" else None

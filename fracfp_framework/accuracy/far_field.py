@@ -34,6 +34,7 @@ def beyond_reach(problem: Problem, f: Array | None, t: float) -> float:
         far = away > extent / 16
         speed = np.abs(problem.force_at(problem.v[far], 0.0))
         noise = problem.model.diffusion * away[far] ** (1 - problem.model.alpha)
+        speed = speed + problem.term_sum.removal(problem.v[far]) * away[far]
         absence = min(t or np.inf, np.sum(problem.nodes.width[far] / (speed + noise)) / len(sides))
         # A weak force takes ever longer to bring them back, so the longest jumps count the most.
         if not t and outside.alpha < 2:

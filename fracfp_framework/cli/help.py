@@ -12,7 +12,7 @@ from fracfp_framework.cli.arguments import CommandLine
 from fracfp_framework.config.keys import SECTIONS
 from fracfp_framework.config.layers import presets
 from fracfp_framework.config.values import REQUIRED, defaults_of, options_of
-from fracfp_framework.core.kinds import GROUPS, KINDS
+from fracfp_framework.core.kinds import GROUPS, KINDS, section_of
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.registry.sources import Entry
 from fracfp_framework.running.terminal import say
@@ -89,7 +89,7 @@ def list_plugins(arguments: Sequence[str]) -> None:
 def _describe(entry: Entry) -> str:
     default = " (default)" if entry.name == KINDS[entry.kind].default else ""
     summary = " ".join((entry.cls.__doc__ or "No summary.").strip().split("\n\n")[0].split())
-    prefix = f"diagnostics.{entry.name}" if entry.kind == "diagnostic" else entry.kind
+    prefix = section_of(entry.kind, entry.name)
     options = [
         f"{prefix}.{name}" + (" (required)" if value == REQUIRED else f"={json.dumps(value)}")
         for name, (_, value, _) in options_of(entry.cls).items()

@@ -38,7 +38,11 @@ def build_job(
     parts |= {kind: make(kind, e.cls, options[kind], folder) for kind, e in entries.items()}
     members: dict[str, Any] = {"closure": None, **parts}  # None is the operator's own choice.
     output, task, accuracy = (members.pop(name) for name in ("output", "task", "accuracy"))
-    problem = Problem(**members)
+    terms = {}
+    for name, values in _terms_on(config.get("terms") or {}).items():
+        entry = entries[f"terms.{name}"] = registry.get("term", name)
+        terms[name] = make(f"terms.{name}", entry.cls, values, folder)
+    problem = Problem(**members, terms=terms)
     if auto and (own := _entry_of(problem.closure, options["closure"], registry)):
         entries["closure"], names["closure"] = own, own.name
         values = described(problem.closure) | options["closure"]
@@ -52,6 +56,7 @@ def build_job(
         **{kind: {"name": names[kind], **described(parts.get(kind))} for kind in GROUPS},
         **{section: described(parts[section]) for section in SECTIONS},
         "diagnostics": {name: described(diagnostic) for name, diagnostic in diagnostics.items()},
+        **({"terms": {name: described(term) for name, term in terms.items()}} if terms else {}),
         "plugins": [str(file) for file in registry.files],
     }
     del record["output"]["path"], record["output"]["overwrite"]
@@ -64,6 +69,17 @@ def build_job(
     return Job(
         problem, task, diagnostics, output, record, typed, origins, {}, accuracy, registry.identify
     )
+
+
+def _terms_on(terms: Any) -> dict[str, Any]:
+    """The options that were set, for each term that has any or is named without options."""
+    if not isinstance(terms, Mapping):
+        raise FracfpError("terms is a section. Set one of its keys, as in terms.resetting.rate=1.")
+    found = {name: own for name, own in terms.items() if own is not None}
+    for name, own in terms.items():
+        if own and isinstance(own, Mapping):
+            found[name] = {key: value for key, value in own.items() if value not in (None, {})}
+    return {name: own for name, own in found.items() if own or not terms[name]}
 
 
 def _entry_of(closure: object, options: Mapping[str, Any], registry: Registry) -> Entry | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from fracfp_framework.config.values import options_of
-from fracfp_framework.core.kinds import GROUPS
+from fracfp_framework.core.kinds import GROUPS, NAMED, section_of
 from fracfp_framework.core.settings import Accuracy, Grid, Model, Output, Time
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.registry.catalogue import Registry
@@ -25,14 +25,17 @@ def known_keys(registry: Registry) -> dict[str, Any]:
     owners = [*SECTIONS.items()]
     owners += [(kind, entry.cls) for kind in GROUPS for entry in registry.sound(kind).values()]
     keys: dict[str, Any] = {"case": str, "plugins": Sequence[Path], **dict.fromkeys(GROUPS, str)}
-    for name, entry in registry.sound("diagnostic").items():
-        owners.append((f"diagnostics.{name}", entry.cls))
+    for kind in NAMED.values():
+        owners += [(section_of(kind, n), entry.cls) for n, entry in registry.sound(kind).items()]
     for prefix, cls in owners:
         for name, option in options_of(cls).items():
             key = f"{prefix}.{name}"
+            # A term is off while its options are null.
+            optional = prefix.startswith("terms.") and not isinstance(option.default, dict)
+            own = option.type | None if optional else option.type
             # Where two plugins give one name two types, the value waits for the one that's chosen.
-            keys[key] = option.type if keys.get(key, option.type) == option.type else object
-    return keys | {f"diagnostics.{name}": dict for name in registry.names("diagnostic")}
+            keys[key] = own if keys.get(key, own) == own else object
+    return keys | {section_of(k, name): dict for k in NAMED.values() for name in registry.names(k)}
 
 
 def type_of(key: str, value: Any, known: Mapping[str, Any]) -> Any:
@@ -41,7 +44,7 @@ def type_of(key: str, value: Any, known: Mapping[str, Any]) -> Any:
         return known[key]
     parent, _, last = key.rpartition(".")
     if (get_origin(known.get(parent)) or known.get(parent)) in (Mapping, dict) and (
-        parent.count(".") > 1 or not parent.startswith("diagnostics.")
+        parent.count(".") > 1 or parent.partition(".")[0] not in NAMED
     ):
         return (*get_args(known[parent]), Any, Any)[1]
     if children := [k for k in known if k.startswith(f"{key}.")]:
@@ -68,6 +71,7 @@ def _nearest(key: str, known: Mapping[str, Any]) -> str:
     parent, _, last = key.lower().rpartition(".")
     siblings = {k.rpartition(".")[2]: k for k in known if k.rpartition(".")[0] == parent}
     guesses = [k for k in known if k.rpartition(".")[2] == last]
+    guesses = get_close_matches(key, guesses, 1) or guesses
     guesses += [siblings[name] for name in get_close_matches(last, siblings)]
     if guesses := guesses or ([] if parent and siblings else get_close_matches(key.lower(), known)):
         return f"Did you mean {guesses[0]}?"

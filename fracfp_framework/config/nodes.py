@@ -24,6 +24,7 @@ class Nodes:
         self.settings: dict[str, Any] = {
             **{section: defaults_of(cls) for section, cls in SECTIONS.items()},
             "diagnostics": {name: own for name, own in self.options["diagnostic"].items() if own},
+            "terms": {name: _unset(own) for name, own in self.options["term"].items() if own},
             "plugins": [],
         }
 
@@ -43,6 +44,11 @@ class Nodes:
         wanted = layer.values[kind].keys()
         able = {name for name, own in self.options[kind].items() if wanted <= own.keys()}
         return able | {case.choices.get(kind) or KINDS[kind].default}
+
+
+def _unset(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of a term that is off. Setting any of them turns it on."""
+    return {name: {} if isinstance(value, dict) else None for name, value in options.items()}
 
 
 def root_config() -> dict[str, Any]:

@@ -3,7 +3,7 @@
 `core/interfaces.py` tells what they mean. A function's `Any` argument is an `fp.Problem`.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
@@ -128,6 +128,26 @@ class ForceAbilities(CommonAbilities):
 
     equilibrium: Callable[[Any, Array], ArrayLike] | None = None
     noises: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TermAbilities(CommonAbilities):
+    describes: ClassVar = {"resets": ("transitions",)}
+
+    killing: Callable[[Array, float], ArrayLike] | None = None
+    source: Callable[[Array, float], ArrayLike] | None = None
+    transitions: Callable[[Any, float], Matrix] | None = None
+    resets: tuple[float, float] | None = None
+    centres: Callable[[Any], Sequence[Sequence[float]]] | None = None
+
+    def check(self, plugin: object) -> None:
+        super().check(plugin)
+        parts = [p for p in (self.killing, self.source, self.transitions) if p is not None]
+        if not (parts and all(map(callable, parts))):
+            raise FracfpError(
+                f"{blame(plugin)} is no term yet. Give it one of the methods killing(v, t), "
+                "source(v, t) and transitions(problem, t), and use those names for nothing else."
+            )
 
 
 @dataclass(frozen=True)

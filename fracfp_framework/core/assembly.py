@@ -50,7 +50,7 @@ def crossings_of(setup: Setup, jumps: Matrix) -> Array:
 
 
 def assembled(setup: Setup, jumps: Matrix, crossings: Array, t: float) -> Collisions:
-    """jumps + drift, with the closure's first and last rows, and then the operator's last word.
+    """jumps + drift, with the closure's edge rows, the operator's last word and then the terms.
 
     An absorbing node loses its row and its column, so that what reaches it is gone.
     """
@@ -77,6 +77,8 @@ def assembled(setup: Setup, jumps: Matrix, crossings: Array, t: float) -> Collis
             f"{name_of(setup.operator)} gives rates that aren't finite on this grid. Use more "
             "nodes (grid.nv), a smaller grid.v_max or a gentler force."
         )
+    if setup.terms:
+        matrix = _with_terms(setup, matrix, t)
     if not domain.absorbs:
         return Collisions(matrix, np.zeros_like(edges), resets)
     free = np.ones(len(width))
@@ -84,6 +86,16 @@ def assembled(setup: Setup, jumps: Matrix, crossings: Array, t: float) -> Collis
     corrected = (np.sign(edges) * weight) @ matrix - rates
     outflow = (flow.jumps + flow.drift + across + corrected) * free * (1 - free[[0, -1], None])
     return Collisions(matrices.scaled(matrix, free, free), outflow, resets)
+
+
+def _with_terms(setup: Setup, matrix: Matrix, t: float) -> Matrix:
+    """Each node loses what its transitions give to the others, and what is killed there."""
+    weight, leaving = setup.weight, setup.killing(t)
+    for rates in setup.term_sum.transitions(setup, t):
+        rates = matrices.plus_diagonal(rates, -rates.diagonal())
+        matrix = matrices.plus(matrix, matrices.scaled(rates, 1 / weight, weight))
+        leaving = leaving + np.ones(len(weight)) @ rates
+    return matrices.plus_diagonal(matrix, -leaving)
 
 
 def _corrected(setup: Setup, matrix: Matrix) -> tuple[Matrix, bool]:

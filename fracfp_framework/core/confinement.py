@@ -22,6 +22,8 @@ class FarField:
     """A force beyond the velocities of interest, whose size is `scale`, on the infinite `sides`.
 
     There the noise is stable, with `alpha`, `diffusion` and `skew`, and acts on `modulation` · f.
+    Terms take particles away at the rate `removal`, and add a `source`. If they have
+    `other_jumps` than those of resetting, the tails are unknown.
     A grid's edge confines anything, so confinement is read off these functions themselves.
     """
 
@@ -32,6 +34,9 @@ class FarField:
     diffusion: float
     skew: float = 0.0
     modulation: _OfVelocity | None = None
+    removal: Callable[[Array], Array] | None = None
+    source: Callable[[Array], Array] | None = None
+    other_jumps: bool = False
 
     def on(self, side: int) -> "FarField":
         return replace(self, sides=(side,))
@@ -43,12 +48,49 @@ class FarField:
 
     @property
     def confines(self) -> bool:
-        return all(self.on(side)._holds() for side in self.sides)
+        return all(far._removes() or far._holds() for far in map(self.on, self.sides))
 
     def tail_exponent(self, evolving: bool) -> float:
-        """γ in f ~ |v|^−γ, or NaN. Jumps feed |v|^{−1−α}, and a force settles that to α + β."""
-        if self._without_jumps:
+        """γ in f ~ |v|^−γ, or NaN. Jumps feed |v|^{−1−α}, and a force settles that to α + β.
+
+        Removal at a rate like |v|^κ settles it to 1 + α + κ, and the larger power wins.
+        """
+        fed = self._growth(self.source) if self.source else -np.inf
+        if self._without_jumps or self.other_jumps or fed > -1 - self.alpha + _MARGIN:
             return np.nan
+        if (thinning := round(self.removal_growth, 2)) == -np.inf:
+            return self._exponent_by_force(evolving) if fed == -np.inf or self._plain else np.nan
+        repelled = replace(self, force=lambda v: -np.asarray(self.force(v))).growth > 1 - _MARGIN
+        if not self._plain or repelled or (thinning < 0 and not evolving):
+            return np.nan
+        return self.alpha + max(round(self.growth, 2), 1, 1 + thinning)
+
+    @property
+    def removal_growth(self) -> float:
+        """κ for removal at a rate like |v|^κ; −∞ if there is none far out."""
+        return self._growth(self.removal) if self.removal else -np.inf
+
+    @property
+    def continuum(self) -> float:
+        """The rate of removal far out where no force holds the particles back, or else ∞."""
+        free = [far for far in map(self.on, self.sides) if not far._holds()]
+        bounded = [far for far in free if far.removal_growth < _MARGIN]
+        return min(
+            (far._mean(far.removal or np.zeros_like, _FAR) for far in bounded), default=np.inf
+        )
+
+    @property
+    def _plain(self) -> bool:
+        """Whether jumps feed the tails, with the same strength everywhere."""
+        return self.alpha < 2 and self.modulation is None
+
+    def _removes(self) -> bool:
+        """Whether the terms end a stay far out in a finite mean time. A free one lasts |v|^α."""
+        if (thinning := self.removal_growth) > -_MARGIN:
+            return True
+        return thinning > _MARGIN - self.alpha and self.modulation is None and self._negligible
+
+    def _exponent_by_force(self, evolving: bool) -> float:
         if self.alpha == 2 and self.modulation is None:  # Boltzmann's law for a force like 1/v.
             is_power = not evolving and abs(self._lead) <= _MARGIN
             return round(self._steady_power, 6) if is_power else np.nan
@@ -126,7 +168,7 @@ class FarField:
 
 
 def far_field_of(setup: Setup) -> FarField:
-    """At t = 0. Jumps that aren't stable are taken to have a finite variance."""
+    """At t = 0, but for a source. Jumps that aren't stable are taken to have a finite variance."""
 
     def force(v: Array) -> Array:
         return np.add(setup.force.evaluate(centre + v, 0.0), uniform_field(setup, 0.0))
@@ -140,7 +182,19 @@ def far_field_of(setup: Setup) -> FarField:
     if setup.can.operator.noise != "stable":
         alpha, diffusion = 2, model.diffusion + model.gaussian
     skew = model.skew if "skew" in model.noises else 0.0
-    return FarField(force, extent, setup.domain.unbounded, alpha, diffusion, skew, g)
+    far, terms = (
+        FarField(force, extent, setup.domain.unbounded, alpha, diffusion, skew, g),
+        setup.term_sum,
+    )
+    if not setup.terms:
+        return far
+    times = terms.probed_times("source")
+    return replace(
+        far,
+        removal=lambda v: terms.removal(centre + v),
+        source=lambda v: np.abs([terms.values("source", centre + v, t) for t in times]).max(axis=0),
+        other_jumps=any(can.transitions and not can.resets for can in terms.parts.values()),
+    )
 
 
 def _on_the_border(alpha: float, ratio: float) -> float:

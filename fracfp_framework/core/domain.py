@@ -69,12 +69,12 @@ class Domain:
     def axis(self) -> Axis:
         return Axis(self.v, self.left, self.right, self.periodic)
 
-    def unit_mass(self, v: float) -> Array:
-        """The masses on the nodes that stand for a mass 1 at v, with the order of the scheme."""
+    def unit_mass(self, v: float, key: str = "initial.v") -> Array:
+        """The masses on the nodes that stand for a mass 1 at v, which the config's `key` set."""
         ends = self.left, self.right
         low, high = (self.v[s] if s in self.unbounded else ends[s] for s in (0, -1))
         if not self.periodic and (not low <= v <= high or v in [ends[s] for s in self.absorbs]):
-            way_out = "Set initial.v to a velocity between the two"
+            way_out = f"Set {key} to a velocity between the two"
             if self.left < v < self.right:
                 way_out = "Let accuracy.tolerance=1e-3 place the nodes, so that they reach it"
             raise FracfpError(

@@ -25,8 +25,9 @@ class Generator:
     """du/dt = C u, for the masses u = weight · f on the nodes of `space`.
 
     It is a `LinearSystem`. `outflow` has a row for the left and the right edge, with the rates at
-    which mass leaves there from each node. The `absorbing` nodes are held at 0. Unless the
-    generator `conserves` all other mass, what its columns lack is lost too.
+    which mass leaves there from each node. The `absorbing` nodes are held at 0, and `killing`
+    has the rates at which terms remove mass. Unless the generator `conserves` all other mass, what
+    its columns lack is lost too.
     """
 
     space: Space
@@ -34,6 +35,7 @@ class Generator:
     outflow: Array
     absorbing: list[int]
     conserves: bool
+    killing: Array | float = 0.0
 
     def apply(self, u: Array) -> Array:
         """C u."""
@@ -55,7 +57,7 @@ class Generator:
     def losses(self) -> Array:
         """The rate at which mass vanishes from each node, through an edge or otherwise."""
         if self.conserves:
-            return np.asarray(self.outflow.sum(axis=0))
+            return np.asarray(self.outflow.sum(axis=0) + self.killing)
         lost = -self.matrix().sum(axis=0)
         return np.where(np.abs(lost) > _ROUND_OFF * np.abs(self.matrix()).sum(axis=0), lost, 0)
 
@@ -85,7 +87,8 @@ class Generator:
         """This one, plus a share of the difference between two others."""
         rates = self.matrix() + share * (first.matrix() - second.matrix())
         outflow = self.outflow + share * (first.outflow - second.outflow)
-        return replace(self, system=DenseSystem(rates), outflow=outflow)
+        killing = self.killing + share * (first.killing - second.killing)
+        return replace(self, system=DenseSystem(rates), outflow=outflow, killing=killing)
 
 
 def _long_step(system: System) -> Step:

@@ -153,6 +153,27 @@ class Field(Protocol[Problem]):
         """E at `problem.x`, of shape (nx,) like the density there, or one number."""
 
 
+class Term(Protocol):
+    """Adds to the equation. Several may be on, and each ends the equilibrium and exact solutions.
+
+    It has at least one of the first three optional members:
+
+    - `killing(v, t)` gives the rate, 0 or more, at which a particle is removed.
+    - `source(v, t)` gives what is added to ∂t f.
+    - `transitions(problem, t)` gives a dense or sparse matrix, with the rate from the node j to the
+      node i at [i, j]. Its diagonal is ignored, and the mass is kept.
+    - `resets`, a place and a rate, says that the transitions all lead to that place at that rate.
+    - `centres(problem)` lists further (place, width) for placed nodes, which then also reach 16
+      widths from each place. The functions and `resets` get theirs unasked.
+    - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
+      it breaks.
+    """
+
+    @property
+    def depends_on(self) -> Collection[str]:
+        """Among "v" and "t". Without "t", it is evaluated at t = 0 only."""
+
+
 class Initial(Protocol[Problem]):
     """f at t = 0.
 

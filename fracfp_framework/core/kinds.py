@@ -30,11 +30,20 @@ KINDS = {
     "field": Kind(interfaces.Field, "none"),
     "initial": Kind(interfaces.Initial, "two_bumps"),
     "task": Kind(interfaces.Task, "evolve"),
+    "term": Kind(interfaces.Term, ""),
     "diagnostic": Kind(interfaces.Diagnostic, ""),
 }
 
 #: The kinds of which a run has exactly one. Each is a Hydra config group.
-GROUPS = tuple(kind for kind in KINDS if kind != "diagnostic")
+GROUPS = tuple(kind for kind in KINDS if KINDS[kind].default)
+
+#: The other kinds, by the section of a config that holds their options under each plugin's name.
+NAMED = {"diagnostics": "diagnostic", "terms": "term"}
+
+
+def section_of(kind: str, name: str) -> str:
+    """The part of a config that holds a plugin's options."""
+    return kind if kind in GROUPS else f"{kind}s.{name}"
 
 
 def require_kind(kind: str, plugin: object) -> None:

@@ -14,6 +14,7 @@ from fracfp_framework.core.generator import Generator
 from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.known import Known
 from fracfp_framework.core.setup import Setup, is_matrix_free
+from fracfp_framework.core.source import SourceOnNodes
 from fracfp_framework.errors import FracfpError, blame, name_of
 from fracfp_framework.numerics import matrices
 from fracfp_framework.numerics.arrays import Array
@@ -22,6 +23,7 @@ from fracfp_framework.numerics.systems import DenseSystem, IterativeSystem, Syst
 
 _COLLISIONS = ("operator", "closure", "force")  # The kinds of plugin that make up C.
 _KINDS = (*_COLLISIONS, "integrator", "transport", "field", "initial")
+_ENDED_BY_TERMS = ("equilibrium", "exact_solutions")
 _PROBES = (0, 0.618, 1)  # Shares of the run that no round period of a drive fits.
 
 
@@ -29,8 +31,9 @@ _PROBES = (0, 0.618, 1)  # Shares of the run that no round period of a drive fit
 class Problem(Setup):
     """The settings and plugins of a run, and what follows from them, built on first use.
 
-    C is the nv × nv matrix of the collisions: the jumps and the drift, closed at the edges. M is
-    the equilibrium. `dataclasses.replace(problem, grid=…)` gives a variant of the problem.
+    C is the nv × nv matrix of the collisions: the jumps and the drift, closed at the edges,
+    with what the `terms` add apart from a source. M is the equilibrium.
+    `dataclasses.replace(problem, grid=…)` gives a variant of the problem.
     """
 
     @cached_property
@@ -43,7 +46,7 @@ class Problem(Setup):
         return Known(
             equilibrium=not (self.absorbing or self.field_in_x or self._disowned("equilibrium")),
             exact_solutions=plain and not (self.has_field or self._disowned("exact_solutions")),
-            mass=not self._disowned("mass"),
+            mass=not (self.has_killing or self.has_source or self._disowned("mass")),
             symmetry=not self._disowned("symmetry"),
         )
 
@@ -73,17 +76,28 @@ class Problem(Setup):
     def equilibrium_at(self, v: Array) -> Array:
         """M at any velocities. Refused unless `has_equilibrium`."""
         if (density := self.can.force.equilibrium) is None or not self.has_equilibrium:
+            other = next(iter(self.term_sum.parts), name_of(self.operator))
             raise FracfpError(
                 f"{name_of(self.closure)} needs a known equilibrium, and {name_of(self.force)} has "
-                f"none with {name_of(self.operator)}. Use closure=confined or closure=absorbing, "
-                "or force=friction."
+                f"none with {other}. Use closure=confined or closure=absorbing, "
+                f"or force=friction{' without terms' * bool(self.terms)}."
             )
         return checked(self.force, "equilibrium", density(self, v), v.shape)
 
     @cached_property
     def steady_state(self) -> Array:
-        """The solution of C f = 0 with mass 1: shape (nv,). Refused if there is none."""
+        """The solution of C f + S = 0: shape (nv,). Without a source S, it has the mass 1.
+
+        It is refused if there is none.
+        """
+        if self.has_source:
+            return self._fed_state()
         self.require_confinement("There is no steady state")
+        if self.killing().any():
+            raise FracfpError(
+                f"There is no steady state: {self.term_sum.having('killing')[0]} removes all mass "
+                "in the end. Add terms.source.formula, or use task=spectrum for the rates of decay."
+            )
         if not self.known.mass and self.generator().losses.any():
             raise FracfpError(
                 f"There is no steady state: {name_of(self.operator)} with {name_of(self.closure)} "
@@ -95,14 +109,24 @@ class Problem(Setup):
 
     @cached_property
     def confined(self) -> bool:
-        """Whether particles are kept from drifting off to infinity, if there is a way."""
+        """Whether particles are kept from drifting off to infinity, or are killed on the way."""
         return self.has_equilibrium or far_field_of(self).confines or self._collisions(0.0).resets
+
+    @property
+    def continuum(self) -> float:
+        """The rate of decay from which on all rates occur, if only terms confine; else ∞."""
+        return (
+            far_field_of(self).continuum
+            if self.terms and not self._collisions(0.0).resets
+            else np.inf
+        )
 
     def require_confinement(self, conclusion: str) -> None:
         """Refuse, with a message that opens with `conclusion`, if the mass doesn't settle."""
         if self.time_dependent:
             reason = (
-                "the force, the field or the noise depends on t. Use task=evolve, or leave t out."
+                "the force, the field, the noise or a term depends on t. Use task=evolve, or "
+                "leave t out."
             )
         elif self.absorbing:
             reason = (
@@ -146,6 +170,10 @@ class Problem(Setup):
         """Two rows, which multiply f: the mass absorbed per unit time on the left and the right."""
         return self._collisions(t).outflow
 
+    def source(self, t: float = 0.0) -> Array:
+        """What the terms add to ∂t f on the nodes at time t: shape (nv,)."""
+        return np.asarray(self._source(t if self.term_sum.in_time("source") else 0.0) / self.weight)
+
     def system(
         self, t: float = 0.0, symbol: Array | None = None, wavenumber: float = 0.0
     ) -> System:
@@ -165,24 +193,49 @@ class Problem(Setup):
     def generator(self, t: float = 0.0, wavenumber: float = 0.0) -> Generator:
         """That system without a symbol, together with its space and its losses."""
         system, outflow = self.system(t, None, wavenumber), self.outflow(t) / self.weight
-        return Generator(self.space_of("v"), system, outflow, self.domain.absorbs, self.known.mass)
+        absorbs, conserves = self.domain.absorbs, not self._disowned("mass")
+        return Generator(self.space_of("v"), system, outflow, absorbs, conserves, self.killing(t))
 
     def with_nv(self, nv: int) -> Problem:
         """The same problem on another number of velocity nodes."""
         return replace(self, grid=replace(self.grid, nv=nv))
+
+    def _fed_state(self) -> Array:
+        """Where the losses balance the source."""
+        key = self.term_sum.having("source")[0]
+        if self.time_dependent or self.term_sum.in_time("source"):
+            reason = "the equation depends on t. Use task=evolve, or leave t out."
+        elif not (generator := self.generator()).losses.any():
+            reason = f"nothing removes what {key} adds. Add killing or an absorbing edge."
+        elif not self.confined:
+            reason = (
+                f"what {key} adds wanders far out for so long that the mass grows without bound. "
+                "Use a confining force, killing far out, two edges, or task=evolve."
+            )
+        else:
+            return generator.resolvent().solve(self._source(0.0)) / self.weight
+        raise FracfpError(f"There is no steady state: {reason}")
+
+    @cached_property
+    def _source(self) -> Callable[[float], Array]:
+        return lru_cache(maxsize=1)(SourceOnNodes(self))
 
     def _knows_the_noise(self, noises: tuple[str, ...]) -> bool:
         """Whether closed forms that were declared for those `noises` hold for this one."""
         return set(self.model.noises) <= set(noises) and self.can.operator.noise == "stable"
 
     def _disowned(self, result: str, kinds: tuple[str, ...] = _KINDS) -> bool:
-        return any(result in getattr(self.can, kind).disowns for kind in kinds)
+        if self.terms and result in _ENDED_BY_TERMS:
+            return True
+        plugins = [*(getattr(self.can, kind) for kind in kinds), *self.term_sum.parts.values()]
+        return any(result in can.disowns for can in plugins)
 
     def _collisions(self, t: float) -> assembly.Collisions:
         return self._at(t if self.time_dependent else 0.0)
 
     @cached_property
     def _at(self) -> Callable[[float], assembly.Collisions]:
+        self.term_sum.require_declared_time(self.v)
         if not self.time_dependent:
             first, *later = (self.force_at(self.v, self.time.end * share) for share in _PROBES)
             if not all(np.array_equal(first, force) for force in later):

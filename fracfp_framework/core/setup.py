@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from dataclasses import field as option
 from functools import cached_property
 from typing import Any
 
@@ -23,6 +24,7 @@ from fracfp_framework.core.kinds import (
 from fracfp_framework.core.modulation import Modulation
 from fracfp_framework.core.parts import Nodes
 from fracfp_framework.core.settings import Grid, Model, Time
+from fracfp_framework.core.terms import TermSum
 from fracfp_framework.errors import FracfpError, blame, name_of
 from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics import matrices
@@ -49,6 +51,7 @@ class Setup:
     force: interfaces.Force
     initial: interfaces.Initial[Any]
     field: interfaces.Field[Any] = WithoutField()  # noqa: RUF009  It is frozen.
+    terms: Mapping[str, interfaces.Term] = option(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, cls in (("model", Model), ("grid", Grid), ("time", Time)):
@@ -61,6 +64,7 @@ class Setup:
                 f"{blame(self.force)} depends on {', '.join(unknown)}. A force may depend on v "
                 'and t only, as in depends_on = ("v", "t"). Give what depends on x as the field.'
             )
+        _ = self.term_sum  # Refuses what is no term.
         if self.field_in_x and not self.kinetic:
             raise FracfpError(
                 f"{name_of(self.field)} depends on x, and {name_of(self.transport)} has no x. Use "
@@ -110,6 +114,25 @@ class Setup:
     def has_field(self) -> bool:
         """Whether there is a field other than 0."""
         return bool(self.field.depends_on or uniform_field(self, 0.0))
+
+    @property
+    def has_killing(self) -> bool:
+        """Whether a term has a killing rate."""
+        return bool(self.term_sum.having("killing"))
+
+    @property
+    def has_source(self) -> bool:
+        """Whether a term has a source."""
+        return bool(self.term_sum.having("source"))
+
+    @cached_property
+    def term_sum(self) -> TermSum:
+        """What the `terms` add, all together."""
+        return TermSum(self.terms, self.time.end)
+
+    def killing(self, t: float = 0.0) -> Array:
+        """The killing rate on the nodes at time t: shape (nv,). It is 0 without such a term."""
+        return self.term_sum.checked("killing", self.v, t)
 
     @property
     def stable_noise(self) -> bool:
@@ -225,8 +248,10 @@ def is_matrix_free(setup: Setup) -> bool:
 
 
 def is_driven(setup: Setup) -> bool:
-    """Whether the force itself or the noise changes with t."""
-    return "t" in setup.force.depends_on or bool(setup.modulation and setup.modulation.in_time)
+    """Whether the force itself, the noise or a term's part of C changes with t."""
+    noise = setup.modulation and setup.modulation.in_time
+    terms = setup.terms and setup.term_sum.in_time("killing", "transitions")
+    return "t" in setup.force.depends_on or bool(noise or terms)
 
 
 def uniform_field(setup: Setup, t: float) -> float:

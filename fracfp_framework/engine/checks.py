@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fracfp_framework.core.kinds import require_real
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import starts_from_masses
+from fracfp_framework.core.terms import Pointwise
 from fracfp_framework.errors import FracfpError, blame, muted, name_of, notice
 from fracfp_framework.numerics.arrays import Array
 
@@ -46,6 +47,19 @@ def check_equilibrium(problem: Problem) -> None:
             f"grid.nv={grid.nv} doesn't resolve the equilibrium, whose mass comes out as "
             f"{inside + beyond:.3g}, not 1. {problem.domain.better_nodes}."
         )
+
+
+def check_terms(problem: Problem) -> None:
+    """Tell of a killing rate or a source that the nodes miss altogether."""
+    for part in get_args(Pointwise):
+        on_nodes = getattr(problem, part)
+        keys = problem.term_sum.having(part)
+        times = problem.term_sum.probed_times(part)
+        if keys and not any(on_nodes(t).any() for t in times):
+            notice(
+                f"{keys[0]} is 0 on every node. If it is narrow or far out, place nodes there with "
+                "operator.centres."
+            )
 
 
 def uncounted_jumps(problem: Problem) -> str | None:
@@ -129,7 +143,8 @@ def lacks_tails(problem: Problem) -> bool:
 def _check_resolution(problem: Problem, f: Array, profile: Array) -> None:
     source, grid = name_of(problem.initial), problem.grid
     if not f.any():
-        notice(f"{source} is 0 on every node. It may be narrow. {problem.domain.better_nodes}.")
+        if not problem.has_source:  # That may well fill an empty domain.
+            notice(f"{source} is 0 on every node. It may be narrow. {problem.domain.better_nodes}.")
         return
     differs, finer_mass = _on_a_finer_grid(problem, profile)
     if differs or is_rough(problem, profile):

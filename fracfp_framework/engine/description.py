@@ -1,6 +1,6 @@
 """The equation of a run, as attributes that anyone can read."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields, is_dataclass
 from numbers import Real
 from typing import Any
@@ -19,12 +19,16 @@ SEPARATOR = "; "
 _SYMBOLS = {"force": "F", "field": "E"}
 
 
-def description(problem: Problem) -> dict[str, float | str]:
-    """The model's numbers, and the force and the field in words."""
+def description(problem: Problem, unused: Collection[str] = ()) -> dict[str, float | str]:
+    """The model's numbers, and the force, the field and the terms in words."""
     field = _as_config(problem.field) if problem.has_field else {}
-    return described(
-        {"model": vars(problem.model), "force": _as_config(problem.force), "field": field}
-    )
+    terms = {
+        name: _as_config(term)
+        for name, term in problem.terms.items()
+        if f"terms.{name}" not in unused
+    }
+    force = _as_config(problem.force)
+    return described({"model": vars(problem.model), "force": force, "field": field, "terms": terms})
 
 
 def described(config: Mapping[str, Any]) -> dict[str, float | str]:
@@ -32,6 +36,8 @@ def described(config: Mapping[str, Any]) -> dict[str, float | str]:
     model = {key: config.get("model", {}).get(key, getattr(Model, key)) for key in MODEL_KEYS}
     attrs = {key: _plain(value) for key, value in model.items() if value is not None}
     terms = [term for kind in _SYMBOLS for term in _terms(kind, config.get(kind) or {})]
+    for name, options in (config.get("terms") or {}).items():
+        terms += _of_a_term(name, options) if isinstance(options, Mapping) else []
     return attrs | ({"forcing": SEPARATOR.join(terms)} if terms else {})
 
 
@@ -63,6 +69,20 @@ def _terms(kind: str, config: Mapping[str, Any]) -> list[str]:
     else:
         head = f"{kind}: {config['name']}"
     return [head, *(f"{name} = {_words(value)}" for name, value in options.items())]
+
+
+def _of_a_term(name: str, config: Mapping[str, Any]) -> list[str]:
+    """Each option that is set follows the term's name, as in "resetting rate = 1"."""
+    options = {key: value for key, value in config.items() if key != "name"}
+    if not options:
+        return [name]
+    parameters = options.pop("parameters", None) or {}
+    labelled = {f"{name} {key}".removesuffix(" formula"): value for key, value in options.items()}
+    return [
+        f"{label} = {'a function' if callable(value) else _words(value)}"
+        for label, value in {**labelled, **parameters}.items()
+        if isinstance(value, Real | str) or callable(value)
+    ]
 
 
 def _words(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Where a force, a field or a modulation jumps in time, and how many steps it takes to follow it.
+"""Where a force, a field, a modulation or a term jumps in time, and how many steps follow it.
 
 Steps look at a drive at a few times only. They would miss a short pulse, and alias a fast wave.
 """
@@ -6,13 +6,15 @@ Steps look at a drive at a few times only. They would miss a short pulse, and al
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise, product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracfp_framework.core.problem import Problem
+from fracfp_framework.core.terms import Pointwise
 from fracfp_framework.errors import FracfpError, plugin_faults_refused
 from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
@@ -59,11 +61,23 @@ def _drives(problem: Problem) -> Iterator[Callable[[Any], ArrayLike]]:
         yield lambda t: np.add(problem.force.evaluate(v, t), 0 * v)
     if (modulation := problem.modulation) and modulation.in_time:
         yield lambda t: modulation(v, t) + 0 * v
+    for part in get_args(Pointwise):
+        if problem.term_sum.in_time(part):
+            yield from _of_terms(problem, part, v)
     if "t" in problem.field.depends_on:
         spaced = slice(None, None, math.ceil(len(density) / _PROBES))
         yield lambda t: np.add(problem.field.evaluate(problem, density, t), 0 * density)[
             ..., spaced
         ]
+
+
+def _of_terms(problem: Problem, part: Pointwise, v: Array) -> Iterator[Callable[[Any], ArrayLike]]:
+    """A term may be narrow, so the nodes at which it is largest are scanned too."""
+    terms = problem.term_sum
+    times = terms.probed_times(part)
+    v = np.union1d(v, [problem.v[np.abs(terms.values(part, problem.v, t)).argmax()] for t in times])
+    for key in terms.in_time(part):
+        yield partial(lambda own, t: np.add(own(v, t), 0 * v), getattr(terms.parts[key], part))
 
 
 class _Signal:

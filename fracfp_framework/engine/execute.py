@@ -12,7 +12,7 @@ import numpy as np
 from fracfp_framework.core.kinds import require_real
 from fracfp_framework.core.parts import Evolution, Variable
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.engine.checks import check_equilibrium, uncounted_jumps
+from fracfp_framework.engine.checks import check_equilibrium, check_terms, uncounted_jumps
 from fracfp_framework.engine.evolution import (
     ESTIMATE,
     ESTIMATE_IN_WORDS,
@@ -50,6 +50,7 @@ def execute(
     with notices_once(), quiet_arithmetic(job.problem):
         answer = job.task.solve(job.problem)
         check_equilibrium(job.problem)
+        check_terms(job.problem)
         if fault := uncounted_jumps(job.problem):
             notice(fault)
         if isinstance(answer, Evolution):

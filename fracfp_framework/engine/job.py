@@ -79,7 +79,7 @@ class Job:
             "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} fracfp {__version__}",
             "fracfp_version": __version__,
             "plugin_versions": "\n".join(origins) or "plugins given as objects",
-            **description(problem),
+            **description(problem, unused),
             **space_attributes(problem, evolving),
             **self.attrs,
         }
@@ -100,8 +100,8 @@ class Job:
             unused["time.save_every"] = "with time.save_at"
         if self.accuracy.tolerance is None:
             unused["accuracy.seconds"] = "without accuracy.tolerance"
-        for kind in GROUPS:
-            plugin = self.task if kind == "task" else getattr(self.problem, kind)
+        chosen = [self.task if kind == "task" else getattr(self.problem, kind) for kind in GROUPS]
+        for plugin in (*self.problem.terms.values(), *chosen):
             unused |= dict.fromkeys(ignored_by(plugin, self.problem), f"with {name_of(plugin)}")
         return unused
 

@@ -75,13 +75,15 @@ def checksum(v: Array, weight: Array) -> np.int32:
 
 
 def _tail_exponents(problem: Problem, evolving: bool) -> dict[str, float]:
-    """One attribute for both sides, or one for each if the noise makes them differ."""
+    """One attribute for both sides, or one for each if the noise or a term makes them differ."""
     beyond, far = np.array([2 * problem.grid.v_max]), far_field_of(problem)
     if not far.sides or (
         problem.nodes.box and not np.any(problem.closure.extension(problem, beyond))
     ):
         return {}
-    if not problem.model.noises:
+    if evolving and problem.term_sum.in_time("killing"):  # The power may change with t too.
+        return {}
+    if not (problem.model.noises or problem.terms):
         return {"tail_exponent": far.tail_exponent(evolving)}
     names = ("tail_exponent_left", "tail_exponent_right")
     each = {names[side]: far.on(side).tail_exponent(evolving) for side in far.sides}

@@ -17,6 +17,7 @@ from fracfp_framework.engine.drive import Drives, Piece
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.matrices import DENSE_LIMIT
+from fracfp_framework.stepping.source import with_source
 
 # Steps between two looks at f: about a second's worth, where each needs a factorisation or doesn't.
 _SLOW_STEPS, _QUICK_STEPS = 10, 250
@@ -55,7 +56,8 @@ class Trajectory:
     """Goes forward from a `state`. What comes later depends on that state alone."""
 
     def __init__(self, problem: Problem, advance: Advance, state: State, observe: Observer) -> None:
-        self.problem, self.state, self._advance, self._observe = problem, state, advance, observe
+        self.problem, self.state, self._observe = problem, state, observe
+        self._advance = with_source(problem, advance)
         slow = problem.time_dependent or problem.grid.nv > DENSE_LIMIT
         self._at_once = _SLOW_STEPS if slow else _QUICK_STEPS
         self._ahead = dropwhile(lambda one: one.end <= state.t, Schedule(problem.time).intervals())

@@ -9,6 +9,7 @@ from fracfp_framework.errors import FracfpError, name_of, notice
 from fracfp_framework.numerics.arrays import Array
 
 _BLOWN_UP = 1e3  # A growth of ∫|f|, which never grows in the equation itself.
+_HUGE = 1e150  # A mass that no source builds up.
 _ROUND_OFF = 1e-12  # Of the peak: initial data that dip further are negative on purpose.
 _DRIFT = 1e-8  # Of the mass: more than rounding loses in the longest runs.
 _NEGATIVE = 1e-4  # Of the peak: a dip that would show in a figure or a quantile.
@@ -26,7 +27,8 @@ class Watch:
 
     def require_bounded(self, f: Array, t: float) -> None:
         problem = self._problem
-        if not (size := profile_of(f) @ problem.weight) <= _BLOWN_UP * self._size:
+        limit = _HUGE if problem.has_source else _BLOWN_UP * self._size
+        if not (size := profile_of(f) @ problem.weight) <= limit:
             what = f"grew {size / self._size:.1e}-fold" if np.isfinite(size) else "is not finite"
             raise FracfpError(
                 f"At t={t:g} the solution {what}: the scheme is unstable with "
@@ -35,6 +37,11 @@ class Watch:
             )
 
     def tell(self, f: Array, t: float) -> None:
+        if (
+            self._problem.has_source
+            and self._problem.term_sum.values("source", self._problem.v, t).min() < 0
+        ):
+            self._told.add("negative")  # A sink may well take more than there is.
         for name, message in self._faults(f).items():
             if name not in self._told:
                 self._told.add(name)

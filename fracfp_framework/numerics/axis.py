@@ -140,9 +140,13 @@ class Axis:
 
     def shared_out(self, v: Array, masses: Array) -> Array:
         """The masses on the nodes that stand for those at the velocities v, along the last axis."""
+        return np.asarray(masses @ self.sharing(v))
+
+    def sharing(self, v: Array) -> Matrix:
+        """A linear form of `shared_out`, for use on many arrays: `masses @ sharing`."""
         if self.periodic:
-            return np.asarray(masses @ self._trigonometric(v))
-        return np.asarray(masses @ self._lagrange(v, 2 if self.uniform else self.points))
+            return self._trigonometric(v)
+        return self._lagrange(v, 2 if self.uniform else self.points)
 
     def _lagrange(self, v: Array, points: int) -> Any:
         from scipy import sparse

@@ -97,6 +97,15 @@ def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
     return matrix * rows[:, None] * columns
 
 
+def plus(matrix: Matrix, other: Matrix) -> Matrix:
+    """The sum with a dense or a sparse matrix, in the form of the first."""
+    if isinstance(matrix, np.ndarray):
+        return matrix + dense(other)
+    from scipy import sparse
+
+    return matrix + sparse.csr_array(other)
+
+
 def plus_diagonal(matrix: Matrix, diagonal: Array) -> Matrix:
     if isinstance(matrix, np.ndarray):
         return matrix + np.diag(diagonal)

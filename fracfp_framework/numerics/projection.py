@@ -14,10 +14,13 @@ _LEVELS, _MOST_PANELS = 45, 4096  # They bound the work on a function that is ro
 
 
 def quadrature(function: Callable[[Array], Array], ends: Array) -> tuple[Array, Array]:
-    """Velocities, and the masses of a function there, on panels that are halved at its steps.
+    """Velocities, and the masses of a function there. Both may have a row for each x."""
+    v, weights = adapted_rule(function, ends)
+    return v, function(v) * weights
 
-    The function may give a row for each x, and so do the masses.
-    """
+
+def adapted_rule(function: Callable[[Array], Array], ends: Array) -> tuple[Array, Array]:
+    """Velocities and weights, on panels that are halved at the steps of any row of a function."""
 
     def rule(low: Array, high: Array) -> tuple[Array, Array]:
         half = (high - low)[:, None] / 2
@@ -25,16 +28,18 @@ def quadrature(function: Callable[[Array], Array], ends: Array) -> tuple[Array, 
         values = function(v.ravel())
         return v, values.reshape(*values.shape[:-1], *v.shape) * half * _SHARES
 
-    low, high, places, masses = ends[:-1], ends[1:], [], []
+    low, high, places, weights = ends[:-1], ends[1:], [], []
     total = np.abs(rule(low, high)[1]).sum(axis=(-2, -1)).max()
     for level in range(_LEVELS):
-        (v, whole), middle = rule(low, high), (low + high) / 2
-        change = whole.sum(axis=-1) - (rule(low, middle)[1] + rule(middle, high)[1]).sum(axis=-1)
+        middle = (low + high) / 2
+        v, masses = rule(np.concatenate([low, low, middle]), np.concatenate([high, middle, high]))
+        whole, first, second = np.split(masses, 3, axis=-2)
+        change = whole.sum(axis=-1) - (first + second).sum(axis=-1)
         rough = np.abs(change).reshape(-1, len(low)).max(axis=0) > _SETTLED * total
         rough &= level < _LEVELS - 1 and rough.sum() <= _MOST_PANELS
-        places.append(v[~rough].ravel())
-        masses.append(whole[..., ~rough, :].reshape(*whole.shape[:-2], -1))
+        places.append(v[: len(low)][~rough].ravel())
+        weights.append(np.outer((high - low)[~rough] / 2, _SHARES).ravel())
         if not rough.any():
             break
         low, high = np.r_[low[rough], middle[rough]], np.r_[middle[rough], high[rough]]
-    return np.concatenate(places), np.concatenate(masses, axis=-1)
+    return np.concatenate(places), np.concatenate(weights)

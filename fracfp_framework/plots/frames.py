@@ -79,6 +79,9 @@ def exit_range(jobs: Sequence[Dataset]) -> Range:
         own, inward = (sides[:, 0], 1) if np.isfinite(sides[0, 0]) else (sides[:, 1], -1)
         reach = np.median([_past_the_bend(*pair, inward) for pair in zip(jobs, own, strict=True)])
         ends = np.r_[own, own + inward * reach]
+    elif all("v_centre" in job.attrs for job in jobs):  # On a line, where killing ends a path.
+        middle, extent = np.array([[fact(job, n) for n in ("v_centre", "v_max")] for job in jobs]).T
+        ends = np.r_[middle - extent, middle + extent]
     else:
         ends = np.concatenate([job["v"][[0, -1]] for job in jobs])
     return float(ends.min()), float(ends.max())

@@ -75,6 +75,8 @@ def panels_for(jobs: Sequence[Dataset]) -> list[Panel]:
     if of_f and not any(map(other_axes, jobs)):
         if evolving and shared("outflow") and shared("mass"):
             return [partial(along, "mass"), partial(along, "outflow")]
+        if evolving and shared("mass") and (shared("killed") or shared("injected")):
+            return [_profiles, partial(along, "mass")]
         if shared("drift_velocity"):
             return [_profiles, partial(along if evolving else by_key, "drift_velocity")]
         sides = sorted({side for job in jobs for side in tail_sides(job)})

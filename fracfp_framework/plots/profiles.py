@@ -29,6 +29,7 @@ from fracfp_framework.plots.style import (
 )
 
 _ROUND_OFF = 1e-14  # Of f's largest value.
+_FLOWS = ("injected", "killed", "outflow")  # What changes the mass.
 _BETWEEN = 4  # Points of a curve for each node.
 _NEEDLE = 0.03  # Of the frame: peaks that together are narrower show their shape in log f alone.
 _STRONG = 0.5  # Tempering times the peak's width, above which no stretch of power law is left.
@@ -44,7 +45,7 @@ def profiles(ds: Dataset) -> ResultFigure:
     else:
         curves = {f"t = {float(ds['t'][-1]):g}" if "t" in ds else "steady state": f.compute()}
     bounded = {"v_left", "v_right"} <= set(ds.attrs) and "weight" in ds and "period" not in ds.attrs
-    has_second = (in_time and ("outflow" in ds or "drift_velocity" in ds)) or bounded
+    has_second = (in_time and any(name in ds for name in (*_FLOWS, "drift_velocity"))) or bounded
     figure, axes = panels(1 + (len(sides) or has_second))
     linear, second = axes[0], axes[-1]
     lines = [
@@ -57,7 +58,9 @@ def profiles(ds: Dataset) -> ResultFigure:
         draw_tail(panel, lines, side)
     if "t" in ds:
         draw_equilibrium(linear, ds, lines[-1].f)
-    if "outflow" in ds and in_time:
+    if ("killed" in ds or "injected" in ds) and in_time:
+        _balance(second, ds)
+    elif "outflow" in ds and in_time:
         _escape(second, ds)
     elif "drift_velocity" in ds and in_time:
         second.plot(ds["t"], ds["drift_velocity"])
@@ -82,6 +85,18 @@ def _cumulative(axes: Axes, curves: Mapping[str, DataArray], ds: Dataset) -> Non
     axes.set(xlabel="v", ylabel="mass below v")
     low, high = v_range(ds, curves.values())
     axes.set_xlim(low - (margin := (high - low) / 20), high + margin)
+
+
+def _balance(axes: Axes, ds: Dataset) -> None:
+    """The mass, and the rates at which it comes and goes."""
+    if "mass" in ds:
+        axes.plot(ds["t"], ds["mass"], label="mass")
+    for name in (name for name in _FLOWS if name in ds):
+        axes.plot(ds["t"], ds[name], "--", label=f"{name} per unit time")
+    axes.set(xlabel="t")
+    if len(t := ds["t"].to_numpy()[1:]) > 2 and spans_decades(t):
+        axes.set(xscale="log", xlim=t[[0, -1]])
+    legend(axes)
 
 
 def _escape(axes: Axes, ds: Dataset) -> None:
@@ -127,7 +142,7 @@ class Curve:
 def tail_sides(ds: Dataset) -> list[str]:
     """The tails worth a panel: both if the noise makes them differ, and else one."""
     sides = [side for side in ("left", "right") if f"v_{side}" not in ds.attrs]
-    if "outflow" in ds:
+    if any(name in ds for name in _FLOWS):
         return []
     if heavy := [side for side in sides if f"tail_exponent_{side}" in ds.attrs]:
         return heavy

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
-from fracfp_framework.core.kinds import GROUPS, KINDS
+from fracfp_framework.core.kinds import GROUPS, KINDS, NAMED
 from fracfp_framework.errors import PLUGIN_NAMES, FracfpError, notice, suggest
 from fracfp_framework.registry.sources import Entry, from_file, installed, is_built_in, offered
 
@@ -70,13 +70,14 @@ class Registry:
     def as_recorded(self, config: Mapping[str, Any], origins: Mapping[str, str]) -> "Registry":
         """For going on with a run, whose names must mean the plugins that they meant before.
 
-        `origins` are by kind, or by diagnostics.NAME, as in a result's `plugin_versions`.
+        `origins` are by kind, or by keys like terms.NAME, as in a result's `plugin_versions`.
         """
         kept = object.__new__(Registry)  # A copy would load the files again.
         kept.files, kept.faults = self.files, list(self.faults)
         kept._entries = {kind: dict(names) for kind, names in self._entries.items()}
         for key, origin in origins.items():
-            kind, name = "diagnostic", key.removeprefix("diagnostics.")
+            section, _, name = key.partition(".")
+            kind = NAMED.get(section, "diagnostic")
             if key in GROUPS:
                 kind, name = key, (config.get(key) or {}).get("name", "")
             rivals = kept._entries[kind].get(name, [])

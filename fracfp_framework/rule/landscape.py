@@ -9,6 +9,7 @@ import numpy as np
 
 from fracfp_framework.core.noises import from_afar
 from fracfp_framework.core.setup import Setup, uniform_field
+from fracfp_framework.core.terms import Pointwise
 from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
 
@@ -43,6 +44,16 @@ class Landscape:
             return np.ones_like(v)
         return np.broadcast_to(g(np.clip(v, *self._inside).ravel(), t), v.size).reshape(v.shape)
 
+    def term(self, part: Pointwise, v: Array, t: float = 0.0) -> Array:
+        """The killing rate or the source at the nearest velocities of the domain."""
+        return self.problem.term_sum.values(part, np.clip(v, *self._inside), t)
+
+    def removal(self, v: Array) -> Array:
+        """The highest rate at which the terms ever take a particle from its place."""
+        terms, inside = self.problem.term_sum, np.clip(v, *self._inside)
+        times = terms.probed_times("killing")
+        return np.asarray(np.max([terms.removal(inside, t) for t in times], axis=0))
+
     def noise_speed(self, width: Array) -> Array:
         """How fast the unmodulated noise spreads a peak of that width."""
         model = self.problem.model
@@ -63,13 +74,17 @@ class Landscape:
         return model.skew * math.tan(math.pi * model.alpha / 2) * float(speed)
 
     def widths(self, places: Array, beside_edge: bool = False) -> Array:
-        """The least distance at which the force, or its change, outruns the noise.
+        """The least distance at which the force, or its change, and removal outrun the noise.
 
         It is infinite where that never happens, and 0 where the force wins at any distance.
         """
         centre = places[:, None]
         sides = np.array([self.force(centre - LADDER), self.force(centre + LADDER)])
         pull = np.abs(sides - (0 if beside_edge else self.force(centre))).max(axis=0)
+        if self.problem.terms:
+            pull += LADDER * np.maximum(
+                self.removal(centre - LADDER), self.removal(centre + LADDER)
+            )
         g = (self.modulation(centre - LADDER) + self.modulation(centre + LADDER)) / 2
         excess = np.nan_to_num(np.log(pull / (g * self.noise_speed(LADDER))), nan=np.inf)
         return np.array([_first_crossing(*row) for row in zip(excess, np.abs(places), strict=True)])

@@ -97,7 +97,7 @@ class MappedOperator(ABC):
 
     def drift(self, problem: Problem, t: float) -> Array:
         # The switch dissipates less, and serves wherever the transposed matrix doesn't matter.
-        if starts_from_masses(problem) or not problem.domain.is_line:
+        if starts_from_masses(problem) or problem.terms or not problem.domain.is_line:
             gains = fluxes.blended(problem.force_at(problem.v, t), self.order)
         else:
             gains = fluxes.switched(problem.force_at(self._stretched(problem).v, t), self.order)

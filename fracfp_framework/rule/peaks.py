@@ -32,11 +32,12 @@ class Peak(NamedTuple):
 
 
 class Start(NamedTuple):
-    """The peaks of the initial data, and the range that holds their mass."""
+    """The peaks of the initial data, and the range that holds their mass, if the task uses any."""
 
     peaks: list[Peak]
     low: float = math.inf
     high: float = -math.inf
+    is_used: bool = True
 
 
 def start_of(landscape: Landscape, near: Array) -> Start:
@@ -56,7 +57,8 @@ def start_of(landscape: Landscape, near: Array) -> Start:
         if below[-1] > 0:
             shares = np.array([_NEGLIGIBLE, 1 - _NEGLIGIBLE]) * below[-1]
             return Start(_peaks(v, f), *v[np.searchsorted(below, shares)].tolist())
-    return Start([])
+        return Start([])
+    return Start([], is_used=False)
 
 
 @dataclass(frozen=True, eq=False)

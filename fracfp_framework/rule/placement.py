@@ -11,6 +11,7 @@ from fracfp_framework.core.noises import from_afar
 from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.rule import terms
 from fracfp_framework.rule.centres import WIDTHS, Centre, density, scales_of
 from fracfp_framework.rule.landscape import LADDER, Landscape
 from fracfp_framework.rule.peaks import Start, path_of, start_of
@@ -58,27 +59,36 @@ class Placement:
     def centres(self) -> list[Centre]:
         """With no more digits than matter, since a config holds them."""
         smooth = self.smooth_centres
-        steps = [Centre(step.place, step.width) for step in self.steps()]
+        found = self.steps()
+        steps = [Centre(step.place, step.width) for step in found]
+        steps += terms.stages(found) if self._problem.terms else []
         return sorted(_rounded(centre) for centre in [*smooth, *steps])
 
     @cached_property
     def smooth_centres(self) -> list[Centre]:
-        """Those of the wells, the barriers, the edges and the start, and one that spans them."""
-        landscape = self._landscape
-        found = [
-            *filter(self._stays, self._of_the_force),
-            *self._of_the_edges(),
-            *self._of_the_paths(),
-        ]
-        length = landscape.right - landscape.left
+        """Those of the wells, the barriers, the edges, the start and the terms."""
+        found = [*filter(self._stays, self._of_the_force), *self._of_the_edges()]
+        found += self._of_the_paths()
+        if self._problem.terms:
+            found += terms.centres(self._landscape, self._near)
+            steps = self._steps_among(self._completed(found))
+            found += terms.around_points(self._landscape, [step.place for step in steps])
+        return self._completed(found)
+
+    def _completed(self, found: list[Centre]) -> list[Centre]:
+        """Those that are of use, with others that span them."""
+        length = self._landscape.right - self._landscape.left
         found = [c for c in found if 0 < c.width < length / 2]
         if not found and math.isinf(length):  # Nothing in the problem has a scale.
             found = [Centre((self._edges or [0.0])[0], self._problem.grid.v_max / WIDTHS)]
         return _merged([*found, *self._spanning(found), *self._climbs(found)])
 
     def steps(self) -> list[Centre]:
-        """The steps and kinks of the force and the modulation. Their `share` holds their scale."""
-        landscape, centres = self._landscape, self.smooth_centres
+        """The steps and kinks of the equation, and its cusps. Their `share` holds their scale."""
+        return self._steps_among(self.smooth_centres)
+
+    def _steps_among(self, centres: list[Centre]) -> list[Centre]:
+        landscape = self._landscape
         half = (landscape.right - landscape.left) / 2
         centres = centres + [Centre(landscape.left + half, half)] * math.isfinite(half)
         ends = np.unique([c.place + c.width * _CELLS for c in centres])
@@ -87,9 +97,13 @@ class Placement:
         scale = np.min([np.maximum(np.abs(middle - c.place), c.width) for c in centres], axis=0)
         g = landscape.modulation(middle)
         speed = np.abs(landscape.force(middle)) + g * landscape.noise_speed(scale)
-        found: list[Centre] = []
-        for function, size in ((landscape.force, speed), (landscape.modulation, g)):
-            harmless = _HARMLESS * self._tolerance * size * scale
+        found = terms.cusps(landscape, centres)
+        for function, allowed in (
+            (landscape.force, self._tolerance * speed),
+            (landscape.modulation, self._tolerance * g),
+            *terms.allowances(landscape, middle, scale, self._tolerance),
+        ):
+            harmless = _HARMLESS * allowed * scale
             place, width = scans.rough_windows(function, ends, harmless)
             inside = np.minimum(place - landscape.left, landscape.right - place) > 2 * width
             finest = np.minimum(scale, max(c.width for c in centres))
@@ -114,7 +128,8 @@ class Placement:
             diffusing = max(self._diffusing(middle, span, side) for side in sides)
             diffusing += 1.5 * longest_jump if alpha < 2 else 0
             reach = diffusing if alpha == 2 else min(reach, diffusing)
-        if self._exits and not self._paths:
+        reach = max(reach, terms.least_reach(landscape, middle, self._digits))
+        if (self._exits or self._problem.has_killing) and not self._paths:
             reach = max(reach, _ANY_START * extent)
         lengths = np.geomspace(2 * span, max(min(reach, MAX_REACH), 2 * span), 200)
         tame = np.abs(landscape.force(middle + np.outer(sides, lengths))).max(axis=0) < MAX_REACH**2
@@ -159,6 +174,13 @@ class Placement:
         return list(map(Centre, self._edges, widths))
 
     @cached_property
+    def _near(self) -> Array:
+        """The places around which the terms are scanned."""
+        peaks = [peak.place for peak in self._start.peaks]
+        places = np.r_[self._slow_places[0][:2], self._edges, peaks]
+        return np.unique(places) if len(places) else np.zeros(1)
+
+    @cached_property
     def _start(self) -> Start:
         return start_of(self._landscape, np.r_[self._slow_places[0][:2], self._edges])
 
@@ -167,8 +189,11 @@ class Placement:
         """A peak with a width must be resolved from t = 0 on, and a point once it is saved."""
         time, paths = self._problem.time, []
         first = next(Schedule(time).intervals()).end
-        for peak in self._start.peaks:
-            path = path_of(self._landscape, peak, first, time.end)
+        emits = self._start.is_used and self._problem.terms
+        emitted = terms.emitters(self._landscape, self._near) if emits else []
+        end = max(first, min(time.end, terms.memory(self._landscape, self._tolerance)))
+        for peak in [*self._start.peaks, *emitted]:
+            path = path_of(self._landscape, peak, first, end)
             paths.append(np.r_[[(peak.place, peak.width or path[0, 1])], path])
         return paths
 
@@ -204,12 +229,14 @@ class Placement:
         """Gaussian noise crosses a barrier in small steps, so f matters all the way up."""
         landscape, (alpha, diffusion) = self._landscape, from_afar(self._problem.model)
         places = [centre.place for centre in centres if _attracts(landscape, centre)]
-        if alpha < 2 or not places or len(places := places + self._exits) < 2:
+        sinks = [centre.place for centre in centres if landscape.problem.has_killing]
+        if alpha < 2 or not places or len(places := places + self._exits + sinks) < 2:
             return []
         v, half = np.linspace(min(places), max(places), 403)[1:-1], np.ptp(places) / 2
         climb = np.mean(np.abs(landscape.force(v)) / landscape.modulation(v)) * 2 * half / diffusion
         share = float(np.fmin(_SPANNING_SHARE + climb / _CLIMB_PER_SHARE, _MOST_SHARE))
-        return [Centre(min(places) + half, half, share)] if half and not self._paths else []
+        is_apart = half > min(centre.width for centre in centres)
+        return [Centre(min(places) + half, half, share)] if is_apart and not self._paths else []
 
     def _diffusing(self, middle: float, span: float, side: int) -> float:
         """How far Gaussian noise takes any mass: by the end of the run, or against the force."""
@@ -222,7 +249,10 @@ class Placement:
         )
         v = middle + side * (span + lengths)
         g = landscape.modulation(v)
-        potential = np.cumsum(-side * landscape.force(v) / (diffusion * g) * np.gradient(lengths))
+        pull = -side * landscape.force(v)
+        if problem.terms and not self._paths:  # Where particles are removed, f falls faster.
+            pull = pull / 2 + np.sqrt(pull**2 / 4 + diffusion * g * landscape.removal(v))
+        potential = np.cumsum(pull / (diffusion * g) * np.gradient(lengths))
         fall = potential + np.log(g / g[0]) - np.log1p(lengths / span)
         held = lengths[np.argmax(~(fall < _FALL * self._digits)) or -1]
         if not self._paths:

@@ -19,7 +19,7 @@ from fracfp_framework.config.overrides import parse, quoted
 from fracfp_framework.config.values import convert, guess
 from fracfp_framework.config.yaml_file import read_text
 from fracfp_framework.core.abilities import DiagnosticAbilities
-from fracfp_framework.core.kinds import GROUPS
+from fracfp_framework.core.kinds import GROUPS, NAMED
 from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.core.settings import Time
 from fracfp_framework.engine.evolution import Progress
@@ -60,7 +60,7 @@ def read_overrides(overrides: Sequence[str]) -> tuple[Registry, dict[str, Any]]:
 def require_plugins(config: Mapping[str, Any], registry: Registry, path: Path) -> None:
     """A result is data, so the files that it names are asked for, and never imported."""
     needed = [(kind, (config.get(kind) or {}).get("name")) for kind in GROUPS if kind in config]
-    needed += [("diagnostic", name) for name in config.get("diagnostics") or ()]
+    needed += [(kind, name) for key, kind in NAMED.items() for name in config.get(key) or ()]
     for kind, name in needed:
         if config.get("plugins") and name != "auto" and name not in registry.names(kind):
             raise FracfpError(
@@ -113,7 +113,7 @@ def _stored_config(file: Any, path: Path) -> dict[str, Any]:
     text = re.sub(r"\\uDC(?=[89A-F][\dA-F])", r"\\U0010FE", file.config)
     flat = {key: _with_bytes(value) for key, value, _ in read_text(text, f"The config of {path}")}
     for key in flat:
-        if key in (*GROUPS, "diagnostics") and flat[key] != {}:
+        if key in (*GROUPS, *NAMED) and flat[key] != {}:
             raise FracfpError(f"The config of {path} is damaged at {key}. Run it again.")
     return flat
 

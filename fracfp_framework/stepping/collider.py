@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from fracfp_framework.core.generator import Generator
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import is_driven, uniform_field
 from fracfp_framework.numerics.arrays import Array, Step
@@ -63,6 +64,13 @@ class Collider:
             u = (self._direct(0.0, dt) if self.has_matrix else self.step(t + n * dt, dt))(u)
         return u
 
+    def frozen(self, t: float, dt: float) -> list[Generator]:
+        """The generators that stand for C in equal parts of the step from t to t + dt."""
+        if not (self._follows and self._problem.time_dependent):
+            return [self._problem.generator(t + dt / 2, self._wavenumber)]
+        early, late = (self._problem.generator(time, self._wavenumber) for time in t + dt * _GAUSS)
+        return [late.plus(share, early, late) for share in (_EARLIER, 1 - _EARLIER)]
+
     def _on_the_ladder(self, ladder: Ladder, t: float, dt: float) -> Step | None:
         field = partial(uniform_field, self._problem)
         if not self._follows:
@@ -77,17 +85,15 @@ class Collider:
     def _frozen(self, t: float, dt: float) -> Step:
         return conservative_step(self._problem, self._problem.generator(t, self._wavenumber), dt)
 
-    def _blended(self, t: float, dt: float) -> Step:
-        early, late = (self._problem.generator(time, self._wavenumber) for time in t + dt * _GAUSS)
-        first, second = (
-            conservative_step(self._problem, late.plus(share, early, late), dt / 2)
-            for share in (_EARLIER, 1 - _EARLIER)
-        )
-        return lambda u: second(first(u))
-
     def _build(self, t: float, dt: float) -> Step:
-        follows = self._follows and self._problem.time_dependent
-        step = self._blended(t, dt) if follows else self._frozen(t + dt / 2, dt)
+        frozen = self.frozen(t, dt)
+        parts = [conservative_step(self._problem, one, dt / len(frozen)) for one in frozen]
+
+        def step(u: Array) -> Array:
+            for part in parts:
+                u = part(u)
+            return u
+
         if not self._proven_linear:
             require_linear(self._problem, step)
             self._proven_linear = True

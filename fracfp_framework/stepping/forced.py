@@ -37,7 +37,7 @@ class UnderField:
         return self._alone(0.0)
 
     def _alone(self, field: float) -> Generator:
-        return self._variant(force=_Constant(field), field=WithoutField()).generator()
+        return self._variant(force=_Constant(field), field=WithoutField(), terms={}).generator()
 
     def _variant(self, **plugins: Any) -> Problem:
         own = {member.name: getattr(self._problem, member.name) for member in fields(Problem)}

@@ -32,15 +32,20 @@ def checked_step(problem: Problem, system: LinearSystem, dt: float) -> Step:
     return lambda u: checked(problem.integrator, "a step's result", step(u.copy()), u.shape)
 
 
+def for_steps(problem: Problem, generator: Generator) -> Generator:
+    """With the solver that these nodes need."""
+    return generator.without_leaks() if _would_leak(problem, generator) else generator
+
+
 def conservative_step(problem: Problem, generator: Generator, dt: float) -> Step:
     """The step of the collisions, on columns of masses.
 
     Rounding loses a little mass in each step, the same each time, which would add up. A defect of
     round-off size is handed back in proportion to the result. A larger one is a fault.
     """
-    system = (generator.without_leaks() if _would_leak(problem, generator) else generator).system
+    system = for_steps(problem, generator).system
     step = checked_step(problem, system, dt)
-    if not generator.conserves or generator.absorbing:
+    if not generator.conserves or generator.absorbing or np.any(generator.killing):
         return step
     stiffness = dt * np.abs(system.rates.diagonal()).max()
     tolerance = min(_ROUNDING + _PER_STIFFNESS * stiffness, _MOST)

@@ -7,6 +7,7 @@ from fracfp_framework.errors import FracfpError, name_of, notice
 from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.stepping.forced import UnderField
+from fracfp_framework.stepping.source import require_without_source
 
 _ITERATIONS = 400  # Of GMRES between two restarts.
 _CONVERGED = 1e-11  # Of a self-consistent field, relative to its size.
@@ -20,6 +21,7 @@ def steady_in_x(problem: Problem) -> Array:
     """f(x, v) with the mean density 1. A field that depends on the density is iterated to it."""
     if "t" in problem.field.depends_on:
         raise FracfpError("There is no steady state: the field depends on t. Use task=evolve.")
+    require_without_source(problem)
     solver = _Solver(problem)
     field = problem.field_at(np.ones(problem.grid.nx), 0.0)
     if "density" in problem.field.depends_on and field.any():

@@ -9,7 +9,7 @@ import xarray as xr
 
 from fracfp_framework.config.keys import SECTIONS, flattened
 from fracfp_framework.config.values import guess
-from fracfp_framework.core.kinds import GROUPS
+from fracfp_framework.core.kinds import GROUPS, NAMED
 from fracfp_framework.engine.description import MODEL_KEYS, SEPARATOR, described
 from fracfp_framework.numerics.arrays import Array
 
@@ -27,7 +27,7 @@ def sweep_coordinates(
         if all(isinstance(value, dict) for value in values):
             columns[key] = key, range(len(values))
             # Under a name of the user's own stand whole keys.
-            prefix = key if key.partition(".")[0] in (*SECTIONS, *GROUPS, "diagnostics") else ""
+            prefix = key if key.partition(".")[0] in (*SECTIONS, *GROUPS, *NAMED) else ""
             rows = [dict(flattened(value, prefix)) for value in values]
             for part in dict.fromkeys(part for row in rows for part in row if part != key):
                 columns[part] = key, [row.get(part) for row in rows]
@@ -63,7 +63,9 @@ def with_models(sweep: xr.Dataset, configs: Sequence[Mapping[str, Any]]) -> xr.D
     """
     status = sweep["status"]
     jobs = [
-        described({part: guess(config.get(part, {})) for part in ("model", "force", "field")})
+        described(
+            {part: guess(config.get(part, {})) for part in ("model", "force", "field", "terms")}
+        )
         for config in configs
     ]
     swept = {label.attrs.get("long_name") for label in status.coords.values()}

@@ -7,6 +7,8 @@ from fracfp_plugins.diagnostics.moments import (
     DriftVelocity,
     FieldEnergy,
     FieldStrength,
+    Injected,
+    Killed,
     Mass,
     Minimum,
     Outflow,
@@ -38,6 +40,7 @@ from fracfp_plugins.tasks.evolve import Evolve
 from fracfp_plugins.tasks.exit_time import ExitTime
 from fracfp_plugins.tasks.spectrum import Spectrum
 from fracfp_plugins.tasks.steady import Steady
+from fracfp_plugins.terms import Killing, Resetting, Source
 from fracfp_plugins.transports import Eulerian, NoTransport, SemiLagrangian, Spectral
 
 __all__ = [
@@ -69,7 +72,10 @@ __all__ = [
     "HypocoerciveEnergy",
     "ImplicitEuler",
     "InitialExpression",
+    "Injected",
     "Interval",
+    "Killed",
+    "Killing",
     "Mass",
     "Minimum",
     "NoField",
@@ -82,7 +88,9 @@ __all__ = [
     "Point",
     "Poisson",
     "Radau",
+    "Resetting",
     "SemiLagrangian",
+    "Source",
     "Spectral",
     "Spectrum",
     "Steady",
@@ -146,6 +154,11 @@ def fracfp_fields() -> dict[str, type]:
 
 
 @fp.hookimpl
+def fracfp_terms() -> dict[str, type]:
+    return {"resetting": Resetting, "killing": Killing, "source": Source}
+
+
+@fp.hookimpl
 def fracfp_initials() -> dict[str, type]:
     return {
         "two_bumps": TwoBumps,
@@ -173,6 +186,8 @@ def fracfp_diagnostics() -> dict[str, type]:
         "outflow": Outflow,
         "outflow_left": OutflowLeft,
         "outflow_right": OutflowRight,
+        "killed": Killed,
+        "injected": Injected,
         "drift_velocity": DriftVelocity,
         "field": FieldStrength,
         "field_energy": FieldEnergy,

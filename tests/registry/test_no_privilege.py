@@ -9,7 +9,7 @@ import xarray as xr
 import fracfp_framework as fp
 import fracfp_plugins as plugins
 from fracfp_framework.core import abilities
-from fracfp_framework.core.kinds import KINDS
+from fracfp_framework.core.kinds import GROUPS, KINDS
 from helpers import quietly, run, write
 
 SMALL = "grid.nv=65 grid.nx=4 model.alpha=1.5 time.end=0.2 time.save_every=0.2 time.dt=0.05"
@@ -34,7 +34,6 @@ NEEDS = {
     "initial=file": "initial.path=start.nc",
     "task=exit_time": "closure=absorbing grid.v_max=1",
 }
-GROUPS = [kind for kind in KINDS if kind != "diagnostic"]
 BUILT_IN = [
     (kind, *item) for kind in GROUPS for item in getattr(plugins, f"fracfp_{kind}s")().items()
 ]

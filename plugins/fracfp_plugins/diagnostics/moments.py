@@ -13,7 +13,7 @@ from fracfp_framework.toolkit import Array, Measure
 
 @dataclass(frozen=True)
 class Mass:
-    """∫∫ f dx dv, tails included. With an absorbing edge, the survival probability."""
+    """∫∫ f dx dv, tails included. With an absorbing edge or killing, the survival probability."""
 
     long_name: ClassVar[str] = "mass"
     integral_of_f: ClassVar[bool] = True
@@ -24,7 +24,9 @@ class Mass:
     @staticmethod
     def summary_rows(variables: Mapping[str, Any], attrs: Mapping[str, Any]) -> dict[str, str]:
         mass = variables["mass"][:]
-        if "outflow" in variables:
+        if "injected" in variables:
+            return {"mass": f"{mass[-1]:.6g}, from {mass[0]:.6g}"}
+        if "outflow" in variables or "killed" in variables:
             return {"mass left": f"{mass[-1]:.6g} of {mass[0]:.6g}"}
         return {"mass drift": f"{np.abs(mass - mass[0]).max() / (abs(mass[0]) or 1):.1e}"}
 
@@ -53,6 +55,30 @@ class Density:
 
     def measurer(self, problem: fp.Problem) -> Measure | None:
         return (lambda f, t: f @ problem.weight) if problem.kinetic else None
+
+
+@dataclass(frozen=True)
+class Killed:
+    """∫ k f, for the killing rate k. What leaves through an edge is `outflow`."""
+
+    long_name: ClassVar[str] = "mass killed per unit time"
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        if not problem.has_killing:
+            return None
+        return lambda f, t: problem.space.integral(problem.killing(t) * f)
+
+
+@dataclass(frozen=True)
+class Injected:
+    """∫ S, for the source S."""
+
+    long_name: ClassVar[str] = "mass injected per unit time"
+
+    def measurer(self, problem: fp.Problem) -> Measure | None:
+        if not problem.has_source:
+            return None
+        return lambda f, t: problem.space.integral(np.broadcast_to(problem.source(t), f.shape))
 
 
 @dataclass(frozen=True)

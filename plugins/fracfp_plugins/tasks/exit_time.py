@@ -1,12 +1,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Generator, Variable
-from fracfp_plugins.tasks.stationary import UNUSED
+from fracfp_plugins.tasks.stationary import unused_without_source
 
 _NEGATIVE = 0.01  # Of the largest value: a dip below 0 that only an unresolved grid gives.
 
@@ -15,27 +15,30 @@ _NEGATIVE = 0.01  # Of the largest value: a dip below 0 that only an unresolved 
 class ExitTime:
     """From each v, the mean time τ to leave, and the chance to leave on the right.
 
-    They solve the backward equations Cᵀ τ = −1 and Cᵀ p = 0.
+    They solve the backward equations Cᵀ τ = −1 and Cᵀ p = 0. With killing, τ is the time until
+    either end, and p the chance to leave on the right before being killed.
     """
 
-    ignores: ClassVar[tuple[str, ...]] = UNUSED
+    def ignores(self, problem: fp.Problem) -> list[str]:
+        return unused_without_source(problem)
 
     def solve(self, problem: fp.Problem) -> dict[str, Variable]:
-        if not problem.absorbing:
+        if not (problem.absorbing or problem.killing().any() or problem.time_dependent):
             raise fp.FracfpError(
-                "There is no exit time: nothing leaves without an absorbing edge. Use "
-                "operator=interval, or closure=absorbing with operator=huang_oberman."
+                "There is no exit time: nothing leaves without an absorbing edge or killing. Use "
+                "operator=interval, closure=absorbing with operator=huang_oberman, or "
+                "terms.killing.formula."
             )
         if problem.time_dependent:
             raise fp.FracfpError(
-                "task=exit_time needs a force that doesn't depend on t. Use task=evolve, whose "
-                "mass is the survival probability."
+                "task=exit_time needs a force and terms that don't depend on t. Use task=evolve, "
+                "whose mass is the survival probability."
             )
         if not problem.confined:
             raise fp.FracfpError(
-                "The mean exit time is infinite: on a half-line, this force doesn't bring "
+                "The mean exit time is infinite: toward an infinite side, this force doesn't bring "
                 "particles back from far out quickly enough. Use task=evolve for the survival "
-                "probability, or give the domain a second edge."
+                "probability, or give the domain an edge there, or add terms.resetting.rate."
             )
         generator = problem.generator()
         (times, chance), dims = _backward(generator), generator.space.dims
@@ -51,8 +54,9 @@ class ExitTime:
         edges = [attrs[name] for name in ("v_left", "v_right") if name in attrs]
         if len(edges) == 2:
             return {"longest exit time": f"{times.max():.3e}"}
-        longest = times[np.abs(v - edges[0]) <= attrs["v_max"]].max()
-        return {"longest exit time": f"{longest:.3e} within {attrs['v_max']:g} of the edge"}
+        origin, name = (edges[0], "the edge") if edges else (attrs["v_centre"], "the centre")
+        longest = times[np.abs(v - origin) <= attrs["v_max"]].max()
+        return {"longest exit time": f"{longest:.3e} within {attrs['v_max']:g} of {name}"}
 
 
 def _backward(generator: Generator) -> tuple[Array, Array]:

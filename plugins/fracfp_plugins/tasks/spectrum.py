@@ -2,19 +2,20 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Generator, Step, Variable, require_memory
-from fracfp_plugins.tasks.stationary import UNUSED, on_another_grid
+from fracfp_plugins.tasks.stationary import on_another_grid, unused_without_source
 
 _ROUND_OFF = 1e-6  # Of an eigenvalue beside a wall, relative to the problem's slow rates.
 _SHOWN = 1e-4  # Of a shift: the smallest eigenvalue that it gives to twelve digits.
 _SLOWEST = 1e-280  # A shift whose products would soon underflow.
 _DENSE = 2049  # Nodes, up to which the elimination is as quick as an iterative solver.
 _FEW = 100  # Nodes, up to which all eigenvalues come quicker than a few by Arnoldi's method.
+_APART = 1e-4  # Of the rate at which a continuum starts: how far below it a rate is isolated.
 _LISTED = 8  # Rates that fit into a line.
 _BYTES = 64  # Of memory, for each number in the basis: the eigenvalue solvers copy it often.
 
@@ -28,13 +29,15 @@ class Spectrum:
 
     modes: int = 4
     wavenumbers: Sequence[float] | None = None
-    ignores: ClassVar[tuple[str, ...]] = UNUSED
 
     def __post_init__(self) -> None:
         if self.modes < 1:
             raise fp.FracfpError(f"task.modes={self.modes} is out of range. Use 1 or more.")
         if (k := self.wavenumbers) is not None and not 0 < len(k) == len(set(k)):
             raise fp.FracfpError("task.wavenumbers must list distinct numbers, as in [0,0.1,1].")
+
+    def ignores(self, problem: fp.Problem) -> list[str]:
+        return unused_without_source(problem)
 
     def solve(self, problem: fp.Problem) -> dict[str, Variable]:
         if problem.absorbing and not problem.confined:
@@ -100,7 +103,9 @@ class Spectrum:
 
 def _stable(values: Array, problem: fp.Problem) -> Array:
     """No mode of the equation grows. A real part above 0 is round-off, or the grid's fault."""
-    if (growth := values.real.max()) > _ROUND_OFF * _rate(problem) and problem.known.mass:
+    if (growth := values.real.max()) > _ROUND_OFF * _rate(
+        problem
+    ) and problem.generator().conserves:
         raise fp.FracfpError(
             f"A mode grows at the rate {growth:.2g} on this grid, which no mode of the equation "
             f"does: grid.nv={problem.grid.nv} can't resolve so weak a noise beside this force. Use "
@@ -123,18 +128,26 @@ def _rate(problem: fp.Problem) -> float:
 def _eigenvalues(problem: fp.Problem, k: float, count: int) -> Array:
     """A shift shows the eigenvalues of its own size, so rare escapes get ever smaller ones."""
     generator, shift = problem.generator(), _rate(problem)
+    continuum = math.inf if k else problem.continuum
+    nearest = partial(_nearest, generator, clustered=continuum < math.inf)
     if k or problem.grid.nv > _DENSE:
         solve = problem.system(symbol=-1j * k * problem.v if k else None).solver(1 / shift)
-        values = _nearest(generator, solve, count, complex if k else float) * shift
+        values = nearest(solve, count, complex if k else float) * shift
     else:
         values, slow = np.zeros(count, complex), count
         steady = int(not generator.losses.any())
         while slow > steady and shift > _SLOWEST:
-            found = _nearest(generator, partial(_shifted, generator.resolvent(shift), shift), slow)
+            found = nearest(partial(_shifted, generator.resolvent(shift), shift), slow)
             values[:slow], slow = found * shift, int(np.sum(np.abs(found) < _SHOWN))
             shift *= _SHOWN**2
     if k == 0 and not generator.losses.any():
         values[0] = 0  # The steady state's.
+    if (isolated := np.sum(-values.real < (1 - _APART) * continuum)) < count:
+        raise fp.FracfpError(
+            f"The rates of decay fill a continuum from {continuum:.6g} on, since no force confines "
+            f"the particles, and the number of rates below it is {isolated}. Use "
+            + (f"task.modes={isolated}." if isolated else "task=evolve.")
+        )
     return np.asarray(values[np.lexsort((-values.imag, -values.real))])
 
 
@@ -142,8 +155,13 @@ def _shifted(resolvent: Any, shift: float, u: Array) -> Array:
     return np.asarray(resolvent.solve(shift * u))
 
 
-def _nearest(generator: Generator, solve: Step, count: int, dtype: type = float) -> Array:
-    """Those of A nearest 0, where `solve` is (I − A)⁻¹. Stiff and spurious modes are tiny in it."""
+def _nearest(
+    generator: Generator, solve: Step, count: int, dtype: type = float, *, clustered: bool
+) -> Array:
+    """Those of A nearest 0, where `solve` is (I − A)⁻¹. Stiff and spurious modes are tiny in it.
+
+    Arnoldi's method can't separate the `clustered` eigenvalues that stand for a continuum.
+    """
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
     # Nodes that are held at 0 have no eigenvalue.
@@ -156,7 +174,7 @@ def _nearest(generator: Generator, solve: Step, count: int, dtype: type = float)
     start = np.random.default_rng(0).random(size)
     if not np.isfinite(resolvent(start)).all():
         raise fp.FracfpError("A rate is too slow for double precision. Use stronger noise.")
-    if size <= max(_FEW, 4 * count):
+    if clustered or size <= max(_FEW, 4 * count):
         require_memory(_BYTES * size**2, f"task.modes={count}", "Use fewer, or a smaller grid.nv.")
         inverted = np.linalg.eigvals(resolvent(np.eye(size)))
     else:

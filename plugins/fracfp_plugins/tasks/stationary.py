@@ -12,6 +12,15 @@ UNUSED = (
 )
 
 
+def unused_without_source(problem: fp.Problem) -> list[str]:
+    """For a task about C alone. A term that does more than to add a source still counts."""
+    parts = ("killing", "transitions")
+    idle = (
+        name for name, term in problem.terms.items() if not any(hasattr(term, p) for p in parts)
+    )
+    return [*UNUSED, *(f"terms.{name}" for name in idle)]
+
+
 def on_another_grid(
     problem: fp.Problem, solve: Callable[[fp.Problem], Array], wider: bool = False
 ) -> tuple[Array, Array]:

@@ -16,7 +16,10 @@ _OF_X = ("transport", "grid.nx", "grid.length", "operator.damping")
 
 @dataclass(frozen=True)
 class Steady:
-    """The solution of C f = 0 with mass 1. Under a field in x, f(x, v) of mean density 1."""
+    """The solution of C f = 0 with mass 1. Under a field in x, f(x, v) of mean density 1.
+
+    With a source S it solves C f + S = 0, and has whatever mass that gives.
+    """
 
     def ignores(self, problem: fp.Problem) -> list[str]:
         return [key for key in UNUSED if not (problem.field_in_x and key in _OF_X)]
