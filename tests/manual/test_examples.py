@@ -25,6 +25,7 @@ BOUNDS = {
     "multiplicative_noise": {"errors": 1e-5},
     "quartic_well": {"error": 1e-6},
     "ratchet": {"deviation": 3, "gaussian_current": 1e-10},  # The first is in standard errors.
+    "resetting_search": {"error": 1e-6},
     "tempered_flight": {"error": 1e-4},
     "walls": {"errors": 1e-6},
 }
