@@ -1,6 +1,7 @@
 """Overrides, checked and spelt as Hydra should get them, and the values that they sweep."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -22,6 +23,7 @@ PLUGINS_STAY = (
 )
 
 MAX_JOBS = 100_000
+_ONE_NUMBER = (float, int, float | None, int | None)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,13 @@ def checked_argument(override: Override, vocabulary: Vocabulary, sweep: bool) ->
             continue
         chooses = False
         for leaf, item in flattened(one, key):
-            vocabulary.type_of(leaf, item)
+            kind = vocabulary.type_of(leaf, item)
+            if kind in _ONE_NUMBER and isinstance(item, list):
+                listed = ",".join(re.findall(r"[^\s,]+", ",".join(map(str, item))))
+                raise FracfpError(
+                    f"{leaf} takes one number, and got a list. For a sweep, give fracfp -m or "
+                    f"fp.sweep the values without brackets: {leaf}={listed}"
+                )
             leaves.append(leaf)
     if override.is_range_sweep() or isinstance(override.value(), Glob):
         texts = list(map(str, values))

@@ -17,6 +17,8 @@ MAX_DEPTH = 32
 
 #: Text in quotes, or a bare word between commas and brackets with any interpolations in it.
 _WORD = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|(?:\$\{[^}]*\}|\\.|[^,()\[\]{}'"])+""")
+#: What shows that brackets are meant as Hydra's grammar, and not as a formula's.
+_GRAMMAR = r"""['"\[{]|\b(range|choice|glob|interval|sort|shuffle|tag|int|float|str|bool)\s*\("""
 
 
 @lru_cache(maxsize=4096)
@@ -38,9 +40,7 @@ def parse(text: str) -> Override:
 
 
 def quoting_hint(key: str, value: str) -> str:
-    return (
-        f"Quote the value, and then the whole for the shell: \"{key}='{value.replace('^', '**')}'\""
-    )
+    return f"Put the value in quotes of its own: \"{key}='{value.replace('^', '**')}'\""
 
 
 def quoted(text: str, quote: Quote = Quote.single) -> str:
@@ -73,7 +73,7 @@ def _is_respelt(word: str) -> bool:
 
 
 def _readings(key: str, value: str) -> Iterator[str]:
-    """The override as typed, and with its paths in quotes."""
+    """The override as typed, and with its paths or its formulas in quotes."""
     is_path = re.search(r"(path|\.dir|folder)$", key)
     lists_files = key.lstrip("+") == "plugins"
     yield f"{key}={keeping_text(key, value, lambda _: True) if is_path or lists_files else value}"
@@ -82,6 +82,18 @@ def _readings(key: str, value: str) -> Iterator[str]:
         yield f"{key}=[{','.join(map(quoted, names))}]"
     elif is_path:
         yield f"{key}={','.join(map(quoted, value.split(',')))}"
+    elif "(" in value and not re.search(_GRAMMAR, value):
+        yield f"{key}={','.join(map(quoted, _between_commas(value)))}"
+
+
+def _between_commas(value: str) -> list[str]:
+    """Split at the commas that stand outside all brackets."""
+    parts: list[str] = []
+    for part in value.split(","):
+        if parts and parts[-1].count("(") > parts[-1].count(")"):
+            part = f"{parts.pop()},{part}"
+        parts.append(part)
+    return parts
 
 
 def _depth(value: str) -> int:

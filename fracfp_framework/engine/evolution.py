@@ -81,7 +81,8 @@ def evolve(
         progress(t, problem.time.end)
 
     trajectory = Trajectory(problem, evolution.advance, state, observe)
-    told = problem.time.tolerance is not None
+    # A step that nobody asked for may be shortened silently.
+    told = problem.time.tolerance is not None or "time.dt" not in job.typed
     for index, (t, f, dt) in enumerate(trajectory, number + 1):
         if not told and (told := abs(dt / problem.time.dt - 1) > _EQUAL):
             notice(

@@ -128,7 +128,7 @@ def test_faults_in_a_file_name_their_cause(text, match):
         ("initial=wave", "depends on x.*transport"),
         ("diagnostics.hypocoercive_energy.c=0.4", "c² < ab"),
         ("diagnostics.mass.a=1", "not a key"),
-        ("initial=expression initial.formula=sin(x)", "\"initial.formula='sin\\(x\\)'\""),
+        ("initial=expression initial.formula=v<1", "\"initial.formula='v<1'\""),
         ("initial=expression initial.formula=1/v", "inf at v=0"),
         ("model.alpha=${nothing}", "nothing"),
         ("alpha", "KEY=VALUE"),

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -9,7 +10,7 @@ import fracfp_framework as fp
 from fracfp_framework.api import job_of
 from fracfp_framework.config.request import Request
 from fracfp_framework.sweeps.plan import plan
-from helpers import run
+from helpers import noticed, problem, refused, run
 
 SMALL = ["grid.nv=65", "time.end=0.05"]
 
@@ -75,3 +76,21 @@ def test_null_and_interpolations_keep_their_meaning_in_a_path():
     run("output.path=null", *SMALL)
     run("output.path=${oc.select:nothing,1e3}-${grid.nv}.nc", *SMALL)
     assert [path.name for path in Path().iterdir()] == ["1000.0-65.nc"]
+
+
+def test_an_override_may_hold_a_formula_without_quotes():
+    found = problem("force=expression force.formula=v*(1-max(v,0)**2) grid.length=2*(1+1)")
+    assert found.force_at(np.array([-1, 0.5, 2]), 0.0).tolist() == [-1, 0.375, -6]
+    assert found.grid.length == 4
+
+
+@pytest.mark.parametrize("values", [[1.25, 1.5], np.array([1.25, 1.5])])
+def test_a_list_in_an_override_of_one_number_is_refused_with_the_sweep_that_was_meant(values):
+    with refused("without brackets: model.alpha=1.25,1.5$"):
+        fp.sweep(f"model.alpha={values}")
+
+
+def test_only_a_step_that_was_asked_for_gets_a_notice_when_it_is_shortened():
+    run("time.end=0.05 time.save_at=[0.0137]")
+    with noticed("time.dt=0.01 doesn't divide"):
+        run("time.end=0.05 time.save_at=[0.0137] time.dt=0.01")
