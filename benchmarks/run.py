@@ -12,7 +12,7 @@ BENCHMARKS = {
     "to_the_papers_error ten_times_nx diagnostics_and_saving",
     "homogeneous": "beside_py_pde beside_particles beside_scipy new_alpha large_grids",
     "fields": "poisson_step drive_as_a_field",
-    "tolerances": "cost_of_a_tolerance",
+    "tolerances": "cost_of_a_tolerance cost_of_solve",
     "escape": "beside_pyddm",
     "questions": "draws_and_quantiles",
     "sweeps": "fifty_jobs ten_times_the_jobs ten_times_the_jobs_of_the_command",

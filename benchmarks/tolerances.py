@@ -3,12 +3,14 @@
 import itertools
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+import fracfp_framework as fp
 from cases import CASES, Case
 from estimates import run
-from measure import Row
+from measure import Row, best_times
 
 _TOLERANCE = 1e-6
 _LINE, _INTERVAL = "operator=whole_line", "operator=interval"
@@ -58,3 +60,29 @@ def cost_of_a_tolerance() -> Iterator[Row]:
     what = "A tolerance of 1e-6, over the cheapest setting by hand"
     detail = f"median of {len(ratios)} problems; from {min(ratios):.2g} to {max(ratios):.0f}"
     yield Row(what, float(np.median(ratios)), 3, True, detail)
+
+
+def cost_of_solve() -> Iterator[Row]:
+    """The same jobs through both calls. The cheapest shows the most of what fp.solve adds."""
+    well = ["model.alpha=1.5", "force=expression", "force.formula=v-v**3"]
+    cases: list[tuple[dict, list[str]]] = [
+        ({"task": "steady"}, ["task=steady", _LINE]),
+        (
+            {"task": "exit_time", "domain": (-np.inf, 0)},
+            ["task=exit_time", _INTERVAL, "operator.left=-inf", "operator.right=0"],
+        ),
+        (
+            {"start": -1, "times": 1},
+            [_LINE, "initial=point", "initial.v=-1", "time.save_at=[1]"],
+        ),
+    ]
+    ratios = []
+    for arguments, words in cases:
+        by_solve, by_run = best_times(
+            partial(fp.solve, alpha=1.5, force=lambda v: v - v**3, **arguments),
+            partial(fp.run, *well, *words, f"accuracy.tolerance={_TOLERANCE}"),
+            repeats=7,
+        )
+        ratios.append(by_solve / by_run)
+    detail = f"the worst of {len(cases)} tasks; the best is {min(ratios):.2f}"
+    yield Row("fp.solve, over the same job through fp.run", max(ratios), 1.2, True, detail)

@@ -5,7 +5,7 @@ The public names are these, and those in `fracfp_framework.toolkit` and `fracfp_
 
 import wrapt
 
-from fracfp_framework.api import open_sweep, run, simulate, sweep
+from fracfp_framework.api import open_sweep, run, simulate, solve, sweep
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.settings import Accuracy, Grid, Model, Output, Time
 from fracfp_framework.errors import FracfpError, FracfpWarning
@@ -29,6 +29,7 @@ __all__ = [
     "register",
     "run",
     "simulate",
+    "solve",
     "stable_pdf",
     "sweep",
 ]

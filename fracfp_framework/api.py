@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import Field, fields, is_dataclass
 from functools import cache
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fracfp_framework.core import interfaces
 from fracfp_framework.core.fields import WithoutField
@@ -23,18 +22,97 @@ from fracfp_framework.engine.plain import FunctionField, FunctionForce, PlainEvo
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.running.results import to_dataset
+from fracfp_framework.solving.functions import bound
 from fracfp_framework.storage.reader import netcdf_lock
 
 if TYPE_CHECKING:
-    from xarray import Dataset
+    from xarray import DataArray, Dataset
 
     from fracfp_framework.config.request import Request
 
-#: Hydra's store and parser, and the modules of plugin files, exist once in a process.
-_CONFIG_LOCK = threading.RLock()
-
-
 Config = str | PathLike[str] | Mapping[str, Any] | None
+
+
+#: A number, or several that become a dimension of the result.
+Numbers = float | Sequence[float] | NDArray[Any]
+Function = Callable[..., ArrayLike]
+
+
+def solve(
+    task: str | interfaces.Task[Problem] = "evolve",
+    *,
+    alpha: Numbers | None = None,
+    force: float | str | Function | interfaces.Force | None = None,
+    field: float | str | Function | interfaces.Field[Problem] | None = None,
+    parameters: Mapping[str, Numbers] | None = None,
+    domain: Sequence[float] | Literal["circle"] | None = None,
+    edges: str | Sequence[str] = "absorbing",
+    start: float | str | Function | DataArray | interfaces.Initial[Problem] | None = None,
+    times: Numbers | None = None,
+    tolerance: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    folder: str | PathLike[str] | None = None,
+    workers: int = 1,
+    **model: Numbers | str | Function | Sequence[str | Function] | None,
+) -> Dataset:
+    """Solve a problem to a tolerance, once or for all combinations of several values.
+
+    A list, range or array in place of `alpha`, of another key of the model or of a parameter
+    becomes a dimension of the result.
+
+    Parameters
+    ----------
+    task : str or task plugin
+        "evolve", "steady", "exit_time" or "spectrum".
+    alpha : float
+        The index of the noise, above 0 and at most 2. It is required.
+    force : float, str, function or force plugin, optional
+        F(v, t), which is 0 by default. The names in a formula, and the arguments of a function,
+        are matched to v, t and `parameters`. A lone variable is v, even if it is called x.
+    field : float, str, function or field plugin, optional
+        E(x, t), which adds to the force. One that depends on x needs a transport in `settings`.
+    parameters : mapping, optional
+        The values of the other names in the formulas and functions.
+    domain : pair of floats or "circle", optional
+        The edges, of which one may be infinite. The default is the whole line.
+    edges : str or pair of str
+        What the edges are: "absorbing", "wall" or "censored".
+    start : float, str, function, DataArray or initial plugin, optional
+        A number is a point of mass 1, and the others give f at t = 0. The default is the two
+        bumps of `fp.run`.
+    times : float or sequence of floats, optional
+        The times to save, beside t = 0. The last is the end. The default is every 0.05 up to 1.
+    tolerance : float, optional
+        The error to reach, relative to the largest value. The default is 1e-6, or 1e-4 with x.
+    settings : mapping, optional
+        Any other keys of a config, as in `{"task.modes": 3}`.
+    folder : path, optional
+        Where to keep the results. The same call again runs only the jobs that aren't complete.
+    workers : int
+        The number of processes that share the jobs.
+    **model
+        The other keys of `fp.Model`, such as `diffusion` and `skew`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result. If anything is swept, each job has its own `v` and `weight` along the
+        dimension `node`, padded with NaN. A job that fails is NaN, and `status` tells why.
+
+    Examples
+    --------
+    The mean time that Brownian motion takes from the middle of (−1, 1) to an edge is 1 / 2D.
+
+    >>> import fracfp_framework as fp
+    >>> ds = fp.solve("exit_time", alpha=2, diffusion=[0.5, 2], domain=(-1, 1))
+    >>> ds.fracfp.at(0).exit_time.round(5).values.tolist()
+    [1.0, 0.25]
+    """
+    arguments = dict(locals())
+    from fracfp_framework.solving.jobs import solved
+
+    where = _folder_and_workers(arguments.pop("folder"), arguments.pop("workers"))
+    return solved(arguments.pop("model") | arguments, *where)
 
 
 def run(*overrides: str, config: Config = None) -> Dataset:
@@ -60,21 +138,28 @@ def sweep(
     Nothing is written without a `folder`. With one, the same call again runs only the jobs that
     aren't complete. `workers` is the number of processes. A job that fails is NaN, with a notice.
     """
+    from fracfp_framework.config.request import CONFIG_LOCK
     from fracfp_framework.sweeps.driver import run_sweep
 
+    where = _folder_and_workers(folder, workers)
+    with CONFIG_LOCK:
+        request = _request(overrides, config, sweep=True)
+    return run_sweep(request, *where)
+
+
+def _folder_and_workers(folder: object, workers: object) -> tuple[Path | None, int]:
     if isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1:
         raise FracfpError(f"workers={workers!r} is out of range. Use a whole number, 1 or more.")
     if not isinstance(folder, str | PathLike | None) or folder == "":
         raise FracfpError(f"folder={folder!r} is no path. Name a folder, or leave it out.")
-    with _CONFIG_LOCK:
-        request = _request(overrides, config, sweep=True)
-    return run_sweep(request, None if folder is None else Path(folder), int(workers), _CONFIG_LOCK)
+    return None if folder is None else Path(folder), int(workers)
 
 
 def job_of(*overrides: str, config: Config = None) -> Job:
     from fracfp_framework.config.build import build_job
+    from fracfp_framework.config.request import CONFIG_LOCK
 
-    with _CONFIG_LOCK:
+    with CONFIG_LOCK:
         request = _request(overrides, config, sweep=False)
         if swept := [part.key for part in request.parts if part.swept]:
             raise FracfpError(
@@ -112,7 +197,7 @@ def simulate(
     integrator: interfaces.Integrator | None = None,
     transport: interfaces.Transport[Problem] | None = None,
     force: interfaces.Force | Callable[..., ArrayLike] | None = None,
-    task: interfaces.Task[Problem] | None = None,
+    task: str | interfaces.Task[Problem] | None = None,
     diagnostics: Mapping[str, interfaces.Diagnostic[Problem]] | None = None,
     field: interfaces.Field[Problem] | Callable[..., ArrayLike] | None = None,
     accuracy: Accuracy | None = None,
@@ -124,14 +209,17 @@ def simulate(
 
     `initial` is a plugin, an array on the nodes, a DataArray on any grid, or a function of v or
     (x, v). `force` is a plugin, or a function of v or (v, t), and `field` one of x, t or both.
-    `diagnostics` maps names to plugins, and replaces the usual ones. `terms` maps names to terms,
-    as in `{"resetting": Resetting(1)}`. No file is written unless `output.path` is set.
+    `task` may also be a name. `diagnostics` maps names to plugins, and replaces the usual ones.
+    `terms` maps names to terms, as in `{"resetting": Resetting(1)}`. No file is written unless
+    `output.path` is set.
     """
     if initial is not None and not hasattr(initial, "sample"):
         initial = PlainInitial(initial)
     if callable(force) and not hasattr(force, "evaluate"):
-        force = FunctionForce(force)
+        force = FunctionForce(_of_v_and_t(force, has_x=transport is not None))
     if callable(field) and not hasattr(field, "evaluate"):
+        if not set(FunctionField(field).depends_on) <= {"x", "t"}:
+            field = bound(field, "field", ("x", "t"))
         field = FunctionField(field)
     given = {"operator": operator, "integrator": integrator, "transport": transport}
     plugins: dict[str, Any] = given | {"force": force, "initial": initial}
@@ -140,6 +228,7 @@ def simulate(
     for name, part in {**given, "closure": closure, "grid": grid, "time": time}.items():
         options = fields(part) if is_dataclass(part) else ()
         typed += [f"{name}.{o.name}" for o in options if _differs(part, o)]
+    typed += ["time.dt"] if getattr(time, "dt", Time.dt) != Time.dt else []
     registry = cache(lambda: Registry())  # Built once, and only if a default is needed.
 
     def default(kind: str, name: str) -> Any:
@@ -154,6 +243,8 @@ def simulate(
     plugins["closure"] = closure  # None is the operator's own choice.
     plugins["terms"] = {} if terms is None else terms
     problem = Problem(model=model or Model(), grid=grid or Grid(), time=time or Time(), **plugins)
+    if isinstance(task, str):
+        task = default("task", task)
     task, output, accuracy = task or PlainEvolve(), output or Output(), accuracy or Accuracy()
     return to_dataset(Job(problem, task, diagnostics, output, typed=typed, accuracy=accuracy))
 
@@ -161,6 +252,13 @@ def simulate(
 def _differs(part: object, option: Field[Any]) -> bool:
     """Whether an option was set. One that holds an array can't be compared, and counts as set."""
     return (getattr(part, option.name) == option.default) is not True
+
+
+def _of_v_and_t(force: Function, has_x: bool) -> Function:
+    names = FunctionForce(force).depends_on
+    if has_x and "x" in names:
+        raise FracfpError("The force can't depend on x. Give that part as field, or call it v.")
+    return force if set(names) <= {"v", "t"} else bound(force, "force", ("v", "t"))
 
 
 def open_sweep(folder: str | PathLike[str]) -> Dataset:

@@ -3,17 +3,21 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
-from fracfp_framework.config.keys import SECTIONS
+from fracfp_framework.config.keys import SECTIONS, flattened, nested
 from fracfp_framework.config.values import convert, described, options_of
 from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.kinds import GROUPS, KINDS
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.engine.job import Job
-from fracfp_framework.errors import FracfpError, suggest
+from fracfp_framework.errors import FracfpError, name_of, suggest
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.registry.sources import Entry
+
+#: What a config holds in place of a function, and of any other object.
+PLACEHOLDERS = ("a function", "a Python object")
 
 
 class UnknownOption(FracfpError):
@@ -25,17 +29,32 @@ class UnknownOption(FracfpError):
 
 
 def build_job(
-    config: Mapping[str, Any], registry: Registry, folder: Path, typed: Collection[str] = ()
+    config: Mapping[str, Any],
+    registry: Registry,
+    folder: Path,
+    typed: Collection[str] = (),
+    objects: Mapping[str, Any] = MappingProxyType({}),
 ) -> Job:
-    """Relative paths start from `folder`."""
+    """Relative paths start from `folder`.
+
+    `objects` are what a config can't hold: plugins by their kind, and functions by their key. The
+    config has one of the `PLACEHOLDERS` there, and the job has no config that would repeat it.
+    """
+    for key, value in flattened(config):
+        if value in PLACEHOLDERS and (key := key.removesuffix(".name")) not in objects:
+            raise FracfpError(f"The {key} is {value}. Repeat the call of fp.solve that gave it.")
+    if objects:
+        config = nested(dict(flattened(config)) | {k: objects[k] for k in objects if "." in k})
     options = {kind: dict(config.get(kind) or {}) for kind in GROUPS}
     names = {kind: options[kind].pop("name", KINDS[kind].default) for kind in GROUPS}
     auto = names["closure"] == "auto"
-    entries = {k: registry.get(k, names[k]) for k in GROUPS if not (auto and k == "closure")}
+    named = [kind for kind in GROUPS if kind not in objects and not (auto and kind == "closure")]
+    entries = {kind: registry.get(kind, names[kind]) for kind in named}
     for kind, entry in entries.items():
         _require_options(kind, entry, options[kind], registry)
     parts = {key: make(key, cls, config.get(key), folder) for key, cls in SECTIONS.items()}
     parts |= {kind: make(kind, e.cls, options[kind], folder) for kind, e in entries.items()}
+    parts |= {kind: objects[kind] for kind in GROUPS if kind in objects}
     members: dict[str, Any] = {"closure": None, **parts}  # None is the operator's own choice.
     output, task, accuracy = (members.pop(name) for name in ("output", "task", "accuracy"))
     terms = {}
@@ -52,14 +71,10 @@ def build_job(
     for name in {**registry.diagnostics(), **wanted}:
         entry = entries[f"diagnostics.{name}"] = registry.get("diagnostic", name)
         diagnostics[name] = make(f"diagnostics.{name}", entry.cls, wanted.get(name), folder)
-    record: dict[str, Any] = {
-        **{kind: {"name": names[kind], **described(parts.get(kind))} for kind in GROUPS},
-        **{section: described(parts[section]) for section in SECTIONS},
-        "diagnostics": {name: described(diagnostic) for name, diagnostic in diagnostics.items()},
-        **({"terms": {name: described(term) for name, term in terms.items()}} if terms else {}),
-        "plugins": [str(file) for file in registry.files],
-    }
-    del record["output"]["path"], record["output"]["overwrite"]
+    record = None
+    if not objects:
+        record = _record(names, parts, diagnostics, terms)
+        record["plugins"] = [str(file) for file in registry.files]
     origins = {key: entry.origin for key, entry in entries.items()}
     idle = {key for k in GROUPS if k in parts for key in ignored_by(parts[k], problem)}
     idle |= {f"diagnostics.{name}" for name in output.skip}
@@ -71,6 +86,23 @@ def build_job(
     )
 
 
+def _record(
+    names: Mapping[str, str],
+    parts: Mapping[str, Any],
+    diagnostics: Mapping[str, Any],
+    terms: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The config that a result stores: every key of its sections and plugins."""
+    record: dict[str, Any] = {
+        **{kind: {"name": names[kind], **described(parts.get(kind))} for kind in GROUPS},
+        **{section: described(parts[section]) for section in SECTIONS},
+        "diagnostics": {name: described(diagnostic) for name, diagnostic in diagnostics.items()},
+        **({"terms": {name: described(term) for name, term in terms.items()}} if terms else {}),
+    }
+    del record["output"]["path"], record["output"]["overwrite"]
+    return record
+
+
 def _terms_on(terms: Any) -> dict[str, Any]:
     """The options that were set, for each term that has any or is named without options."""
     if not isinstance(terms, Mapping):
@@ -80,6 +112,12 @@ def _terms_on(terms: Any) -> dict[str, Any]:
         if own and isinstance(own, Mapping):
             found[name] = {key: value for key, value in own.items() if value not in (None, {})}
     return {name: own for name, own in found.items() if own or not terms[name]}
+
+
+def unused_keys(job: Job) -> dict[str, str]:
+    """The keys and sections that the job's plugins ignore, each with the name of such a plugin."""
+    parts = [job.task, *(getattr(job.problem, kind) for kind in GROUPS if kind != "task")]
+    return {key: name_of(part) for part in parts for key in ignored_by(part, job.problem)}
 
 
 def _entry_of(closure: object, options: Mapping[str, Any], registry: Registry) -> Entry | None:

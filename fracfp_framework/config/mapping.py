@@ -45,7 +45,7 @@ class _Reader:
             return [self._value(key, item, depth + 1) for item in value]
         raise FracfpError(
             f"{_PLACE}: {key} holds a {type(value).__name__}. A config takes numbers, text, lists "
-            "and mappings. Give functions and plugin objects to fp.simulate."
+            "and mappings. Functions and plugins are arguments of fp.solve and fp.simulate."
         )
 
     def _limit(self, values: int, depth: int) -> None:

@@ -4,6 +4,7 @@ A survey of the folders' files comes first, for what must be known to check the 
 """
 
 import math
+import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -39,6 +40,10 @@ from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.registry.catalogue import Registry
 
 _SEARCH_PATH = "hydra.searchpath"
+
+
+#: Hydra's store and parser, and the modules of plugin files, exist once in a process.
+CONFIG_LOCK = threading.RLock()
 
 
 @dataclass

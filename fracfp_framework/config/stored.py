@@ -4,12 +4,11 @@ import json
 from collections.abc import Collection
 from pathlib import Path
 
-from fracfp_framework.config.build import build_job
+from fracfp_framework.config.build import build_job, unused_keys
 from fracfp_framework.config.keys import SECTIONS, flattened
 from fracfp_framework.config.layers import Layer, as_layer
 from fracfp_framework.config.values import options_of
 from fracfp_framework.config.yaml_file import Setting
-from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.kinds import GROUPS
 from fracfp_framework.errors import FracfpError, muted, notice
 from fracfp_framework.registry.catalogue import Registry
@@ -51,5 +50,4 @@ def _unused(file: Layer, registry: Registry) -> list[str]:
             job = build_job(file.values | plugins, registry, Path())
     except FracfpError:  # An override may mend it, and otherwise the run reports it.
         return []
-    parts = [job.task, *(getattr(job.problem, kind) for kind in GROUPS if kind != "task")]
-    return [key for part in parts for key in ignored_by(part, job.problem)]
+    return list(unused_keys(job))

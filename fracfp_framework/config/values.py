@@ -80,6 +80,8 @@ def plain(value: Any) -> Any:
 def convert(key: str, value: Any, kind: Any, folder: Path) -> Any:
     """`value` as a `kind`. Numbers may be formulas, and paths are relative to `folder`."""
     origin, arguments = typing.get_origin(kind) or kind, typing.get_args(kind)
+    if callable(value):  # Only Python gives one, and the class checks it.
+        return value
     if value == REQUIRED:
         raise FracfpError(f"{key} has no default. Give it a value.")
     if origin in (typing.Union, types.UnionType):

@@ -72,27 +72,27 @@ def to_file(job: Job, path: Path, progress: Progress = silent, keep_best: bool =
             _compute(job, sink, progress, path, keep_best)
 
 
-def in_memory(job: Job, keep_best: bool = False) -> Dataset:
+def in_memory(job: Job, progress: Progress = silent, keep_best: bool = False) -> Dataset:
     """With `keep_best`, Ctrl-C ends a search with its best trial, which would else be lost."""
     sink = MemorySink()
     try:
-        _compute(job, sink, silent, None, keep_best)
+        _compute(job, sink, progress, None, keep_best)
     except KeyboardInterrupt:
         if not (keep_best and sink.finished):
             raise
     return sink.dataset()
 
 
-def to_dataset(job: Job) -> Dataset:
+def to_dataset(job: Job, progress: Progress = silent) -> Dataset:
     """The result, by way of a file only if the job names one.
 
     A tolerance that wasn't met gives a notice, since an error would lose the best result.
     """
     if job.output.path is not None:
-        to_file(job, path := Path(job.output.path).expanduser())
+        to_file(job, path := Path(job.output.path).expanduser(), progress)
         dataset = open_result(path)
     else:
-        dataset = in_memory(job, keep_best=True)
+        dataset = in_memory(job, progress, keep_best=True)
     if shortfall := dataset.attrs.get("tolerance_shortfall"):
         notice(shortfall)
     return dataset

@@ -3,13 +3,20 @@
 import logging
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 from fracfp_framework.engine.evolution import Progress
 from fracfp_framework.engine.execute import silent
 from fracfp_framework.errors import FracfpWarning
+
+_PATIENCE = 1.0  # Seconds that a call may take without a sign of life.
+
+
+def is_watched() -> bool:
+    """Whether stderr is a terminal or a notebook."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
 def say(*lines: str) -> None:
@@ -38,22 +45,14 @@ def remarks(prefix: str | None = None) -> Iterator[dict[str, str]]:
     """Print remarks, and gather those for the summary, unless they have a job's `prefix`."""
     rows: dict[str, str] = {}
 
-    def take(record: logging.LogRecord) -> bool:
+    def take(record: logging.LogRecord) -> None:
         if (row := getattr(record, "row", None)) and prefix is None:
             rows[row] = record.getMessage()
         else:
             say(f"{prefix or ''}{f'{row}: ' if row else ''}{record.getMessage()}")
-        return False
 
-    logger = logging.getLogger("fracfp")
-    level = logger.level
-    logger.setLevel(logging.INFO)
-    logger.addFilter(take)
-    try:
+    with _taking_remarks(take):
         yield rows
-    finally:
-        logger.removeFilter(take)
-        logger.setLevel(level)
 
 
 @contextmanager
@@ -76,3 +75,39 @@ def progress_bar() -> Iterator[Progress]:
     finally:
         for bar in bars:
             bar.close()
+
+
+@contextmanager
+def call_progress() -> Iterator[Progress]:
+    """For a Python call that turns out to be long: its latest remark, and then the share done."""
+    if not is_watched():
+        yield silent
+        return
+    from tqdm import tqdm
+
+    layout = "{percentage:3.0f}%|{bar}| {elapsed} {desc}"
+    with tqdm(total=1, bar_format=layout, delay=_PATIENCE, miniters=0, leave=False) as bar:
+
+        def describe(record: logging.LogRecord) -> None:
+            bar.set_description_str(record.getMessage(), refresh=False)
+            bar.update(0)
+
+        def show(t: float, end: float) -> None:
+            bar.update(t / end - bar.n)
+
+        with _taking_remarks(describe):
+            yield show
+
+
+@contextmanager
+def _taking_remarks(take: Callable[[logging.LogRecord], None]) -> Iterator[None]:
+    """A filter that returns nothing keeps the record from the logger's handlers."""
+    logger, taker = logging.getLogger("fracfp"), cast(Any, take)
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addFilter(taker)
+    try:
+        yield
+    finally:
+        logger.removeFilter(taker)
+        logger.setLevel(level)

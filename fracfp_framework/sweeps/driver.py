@@ -1,14 +1,15 @@
 """A planned sweep, from its first job to the merged Dataset, for the command and for Python."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
 
 from fracfp_framework.config.keys import flattened
-from fracfp_framework.config.request import Request
+from fracfp_framework.config.request import CONFIG_LOCK, Request
 from fracfp_framework.errors import FracfpError, notice, remark
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.registry.sources import is_built_in
@@ -43,14 +44,12 @@ class Outcome(NamedTuple):
     faults: list[str]
 
 
-def run_sweep(
-    request: Request, folder: Path | None, workers: int, hydra_lock: AbstractContextManager[Any]
-) -> xr.Dataset:
-    """`fp.sweep`. `hydra_lock` is held while Hydra is used."""
+def run_sweep(request: Request, folder: Path | None, workers: int) -> xr.Dataset:
+    """`fp.sweep`."""
     typed_folder = any(part.key == "hydra.sweep.dir" for part in request.parts)
     if typed_folder and folder:
         raise FracfpError("folder and hydra.sweep.dir both name the sweep's folder. Keep one.")
-    with hydra_lock:
+    with CONFIG_LOCK:
         manifest, threads = plan(request, None if typed_folder else folder or Path())
     if threads is not None and (workers > 1 or not (folder or typed_folder)):
         raise FracfpError(
@@ -58,33 +57,41 @@ def run_sweep(
             "place of workers. To do without it, set hydra/launcher=basic."
         )
 
+    def launch(manifest: Manifest, _: Sequence[PlannedJob]) -> None:
+        with CONFIG_LOCK:
+            launch_sweep(request, manifest, threads)
+
+    if threads is not None:
+        return with_notices(in_folder(manifest, request.registry, launch, _continued))
+    return with_notices(
+        from_python(manifest, request.registry, workers, bool(folder or typed_folder))
+    )
+
+
+def from_python(manifest: Manifest, registry: Registry, workers: int, on_disk: bool) -> Outcome:
+    """Run the jobs on workers. A folder that holds the same sweep keeps its complete jobs."""
+
     def run(manifest: Manifest, pending: Sequence[PlannedJob]) -> None:
-        if threads is None:
-            run_jobs(pending, request.registry, workers, True, len(manifest.jobs) - len(pending))
-        else:
-            with hydra_lock:
-                launch_sweep(request, manifest, threads)
+        run_jobs(pending, registry, workers, on_disk, len(manifest.jobs) - len(pending))
 
-    if folder or typed_folder:
-        outcome = in_folder(manifest, request.registry, run, _continued)
-    else:
-        outcome = in_memory(manifest, request.registry, workers)
-    for message in (*outcome.faults, *outcome.shortfalls):
-        notice(message)
-    if failures := outcome.failures:
-        heading = f"{len(failures)} of {len(manifest.jobs)} jobs are NaN."
-        notice("\n".join([f"{heading} The variable status tells why:", *failures[:_LISTED]]))
-    return outcome.sweep
-
-
-def in_memory(manifest: Manifest, registry: Registry, workers: int) -> Outcome:
-    """Run all jobs, and write nothing."""
+    if on_disk:
+        return in_folder(manifest, registry, run, _continued)
     if any(job.config["output"].get("path") for job in manifest.jobs):
         raise FracfpError(
             "output.path names a file in each job's folder. Give fp.sweep a folder, or remove it."
         )
-    results = run_jobs(manifest.jobs, registry, workers, on_disk=False)
+    results = run_jobs(manifest.jobs, registry, workers, on_disk)
     return _outcome(manifest, results, merged_in_memory(manifest, results), [])
+
+
+def with_notices(outcome: Outcome) -> xr.Dataset:
+    """The sweep, with a notice of all that went wrong."""
+    for message in (*outcome.faults, *outcome.shortfalls):
+        notice(message)
+    if failures := outcome.failures:
+        heading = f"{len(failures)} of {outcome.sweep['status'].size} jobs are NaN."
+        notice("\n".join([f"{heading} The variable status tells why:", *failures[:_LISTED]]))
+    return outcome.sweep
 
 
 def in_folder(
@@ -96,6 +103,8 @@ def in_folder(
     """
     folder, faults = manifest.sweep.folder, []
     command = resume_command(folder, registry.files)
+    if any(job.objects for job in manifest.jobs):
+        command = "call fp.solve again as before."
     with claim(folder / MERGED):
         manifest = begin(manifest, command)
         try:
@@ -142,7 +151,8 @@ def _continued(manifest: Manifest, command: str) -> Manifest:
                     f"The {', '.join(changed)} may have changed since the jobs in {folder} ran. "
                     "To run them all again, set output.overwrite=true."
                 )
-            return old
+            pairs = zip(old.jobs, manifest.jobs, strict=True)
+            return replace(old, jobs=[replace(job, objects=new.objects) for job, new in pairs])
     return manifest.begin("folder", command)
 
 
@@ -157,6 +167,7 @@ def _settings(manifest: Manifest) -> list[Any]:
 
 def _changed_plugins(old: Manifest, new: Manifest) -> Iterator[str]:
     for before, now in zip(old.jobs, new.jobs, strict=True):
+        yield from now.objects  # Nothing tells whether a function is still the same.
         for key, origin in before.origins.items():
             if now.origins.get(key, origin) != origin and not is_built_in(origin):
                 yield key

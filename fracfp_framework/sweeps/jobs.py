@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import signal
-import sys
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
@@ -18,7 +17,7 @@ from fracfp_framework.limits import require_memory
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.running.results import in_memory, to_file
 from fracfp_framework.running.resume import resume_file
-from fracfp_framework.running.terminal import plain_notices, progress_bar, remarks
+from fracfp_framework.running.terminal import is_watched, plain_notices, progress_bar, remarks
 from fracfp_framework.storage.safety import handling, signals
 from fracfp_framework.sweeps.manifest import PlannedJob
 from fracfp_framework.sweeps.pool import Lost, on_workers
@@ -49,8 +48,7 @@ def run_jobs(
     results: dict[int, Dataset | str] = {}
     heard: dict[str, list[int]] = {}
     held = 0
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    bar = tqdm(total=done + len(jobs), initial=done, unit="job", disable=not watched)
+    bar = tqdm(total=done + len(jobs), initial=done, unit="job", disable=not is_watched())
     with closing(outcomes), bar:
         for job, outcome in outcomes:
             result, notices = (outcome.reason, ()) if isinstance(outcome, Lost) else outcome
@@ -134,10 +132,13 @@ def _attempt(job: PlannedJob, registry: Registry, progress: Progress) -> None:
         if (status := job.file_status()).startswith("unreadable"):
             aside = path.replace(path.with_name(f"{path.name}.damaged"))
             notice(f"The job's result can't be read. It is kept as {aside}, and run again.")
-        if not status.startswith(("missing", "unreadable")):
+        begun = not status.startswith(("missing", "unreadable"))
+        if begun and not job.objects:
             resume_file(path, registry, {}, progress)
-        else:
-            to_file(job.build(registry), path, progress, keep_best=False)
+            return
+        if begun:  # No config describes it, so it can't be resumed.
+            path.unlink()
+        to_file(job.build(registry), path, progress, keep_best=False)
     except (Exception, SystemExit) as error:  # A plugin that exits fails its own job only.
         job.note_failure(_failure(error))
 

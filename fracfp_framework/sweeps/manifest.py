@@ -1,7 +1,7 @@
 """sweep.json: the jobs of a sweep, written before any of them runs."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -37,19 +37,21 @@ class Sweep:
 
     Their results carry its `id`, so that one left from an earlier sweep isn't taken for a new one.
     `base` is the folder that it was started in, and `typed` lists the keys that its user set.
+    If it is `padded`, the merged Dataset holds each job's own nodes along the dimension `node`.
     """
 
     folder: Path
     id: str
     base: str
     typed: list[str]
+    padded: bool = False
 
 
 @dataclass(frozen=True)
 class PlannedJob:
     """All that a worker needs to run one job. Its `file` is relative to the sweep's folder.
 
-    Only `build` makes plugins from the config, so a subclass may hold Python objects instead.
+    `objects` are those of `build_job`. They aren't stored, so only Python can go on with the job.
     """
 
     sweep: Sweep
@@ -58,10 +60,12 @@ class PlannedJob:
     config: dict[str, Any]
     file: str
     origins: dict[str, str] = field(default_factory=dict)
+    objects: Mapping[str, Any] = field(default_factory=dict)
 
     def build(self, registry: Registry) -> Job:
         registry = registry.as_recorded(self.config, self.origins)
-        job = build_job(self.config, registry, Path(self.sweep.base), self.sweep.typed)
+        base, typed = Path(self.sweep.base), self.sweep.typed
+        job = build_job(self.config, registry, base, typed, self.objects)
         return replace(job, attrs={"sweep_id": self.sweep.id})
 
     @property
@@ -144,7 +148,8 @@ class Manifest:
         try:
             data = json.loads(path.read_text("utf-8"))
             require_version(path, data.pop("format_version", None))
-            sweep = Sweep(folder.resolve(), data["id"], data["base"], data["typed"])
+            shared = data["id"], data["base"], data["typed"], data.get("padded", False)
+            sweep = Sweep(folder.resolve(), *shared)
             jobs = [PlannedJob(sweep, number, **job) for number, job in enumerate(data["jobs"])]
             manifest, files = cls(sweep, data["axes"], jobs), [Path(job.file) for job in jobs]
         except FracfpError:

@@ -23,7 +23,7 @@ from fracfp_framework.sweeps.left_out import left_out_attributes
 from fracfp_framework.sweeps.manifest import MERGED, Manifest
 from fracfp_framework.version import __version__
 
-NUMBERS = {
+_ALWAYS_KEPT = {
     "f_time": "time of f",
     "tail_exponent": "exponent expected in the tails of f",
     "tail_exponent_left": "exponent expected in the left tail of f",
@@ -32,6 +32,21 @@ NUMBERS = {
     "v_left": "left edge",
     "v_right": "right edge",
 }
+#: The attributes that become variables of a padded sweep if its jobs differ in them.
+NUMBERS = _ALWAYS_KEPT | {
+    "v_max": "largest velocity of interest",
+    "v_centre": "middle node",
+    "v_start": "velocity of the point start",
+    "v_last_cell": "width of the last node's cell",
+    "v_nodes": "number of nodes in v",
+    "v_checksum": "checksum of the nodes and their weights",
+    "x_left": "left edge in x",
+    "x_right": "right edge in x",
+    "period": "period in v",
+    "length": "period in x",
+}
+#: In a padded sweep, the dimensions along which each job has nodes of its own.
+_NODES = {"v": "node", "x": "x_node"}
 
 _SMALL = 2**22  # Values that are read at once.
 
@@ -105,9 +120,9 @@ class Header:
 
 
 class _Stack(BackendArray):
-    """One variable of all jobs. It is NaN where a job lacks it, or didn't save that time."""
+    """One variable of all jobs. It is NaN where a job lacks it, or lacks that time or node."""
 
-    def __init__(self, name: str, headers: Array, axes: dict[str, Array]) -> None:
+    def __init__(self, name: str, headers: Array, axes: dict[str, Array | range]) -> None:
         self._name, self._headers, self._axes = name, headers, axes
         self.shape = (*headers.shape, *(len(axis) for axis in axes.values()))
         self.dtype = np.dtype(float)
@@ -122,16 +137,34 @@ class _Stack(BackendArray):
         for index, header in np.ndenumerate(self._headers[(*outer, ...)]):
             if header is None or self._name not in header.dims:
                 continue
+            own = [header.axes[dim] for dim in self._axes]
             with header.variable(self._name) as variable:
-                target = result[(*index, ...)]
-                if "t" not in self._axes or np.array_equal(header.axes["t"], self._axes["t"]):
-                    target[...] = variable[inner or ...]
-                    continue
-                records = {t: record for record, t in enumerate(header.axes["t"])}
-                for at, t in np.ndenumerate(self._axes["t"][inner[0]]):
-                    if t in records:
-                        target[at] = variable[(records[t], *inner[1:])]
+                if all(map(_is_whole, own, self._axes.values())):
+                    result[(*index, ...)] = variable[inner or ...]
+                else:
+                    places = map(_places, own, self._axes.values(), inner)
+                    _fill(result[(*index, ...)], variable, list(places))
         return result
+
+
+def _is_whole(own: Array, axis: Array | range) -> bool:
+    return len(own) == len(axis) and (isinstance(axis, range) or np.array_equal(own, axis))
+
+
+def _places(own: Array, axis: Array | range, key: int | slice) -> Array:
+    """Where a job has the selected entries of the sweep's axis, or −1. A range counts its nodes."""
+    known = range(len(own)) if isinstance(axis, range) else own.tolist()
+    places = {value: place for place, value in enumerate(known)}
+    return np.array([places.get(value, -1) for value in np.atleast_1d(axis[key]).tolist()], int)
+
+
+def _fill(target: Array, variable: Any, places: list[Array]) -> None:
+    """Only the box around the places is read."""
+    found = [place[place >= 0] for place in places]
+    if all(place.size for place in found):
+        box = variable[tuple(slice(place.min(), place.max() + 1) for place in found)]
+        values = box[np.ix_(*(place - place.min() for place in found))]
+        target.reshape([*map(len, places)])[np.ix_(*(place >= 0 for place in places))] = values
 
 
 class _Backend(BackendEntrypoint):
@@ -171,6 +204,8 @@ def merged_in_memory(manifest: Manifest, results: Sequence[xr.Dataset | str]) ->
     headers = [result if isinstance(result, str) else Header.of(result) for result in results]
     sweep = _sorted(_assemble(manifest, headers).load())
     del sweep.attrs["folder"]
+    if manifest.sweep.padded:  # It holds all of each job.
+        return sweep.drop_vars("file")
     sweep.encoding = {"jobs": dict(zip((job.file for job in manifest.jobs), results, strict=True))}
     return sweep
 
@@ -200,7 +235,8 @@ def write_merged(folder: Path, sweep: xr.Dataset | None = None) -> Path:
                 variable = file.createVariable(
                     name, "f8", tuple(map(str, data.dims)), fill_value=False
                 )
-                variable.setncatts(data.attrs)
+                nodes = " ".join(n for n, dim in _NODES.items() if dim in data.dims)
+                variable.setncatts(data.attrs | ({"coordinates": nodes} if nodes else {}))
                 for piece in _pieces(data.shape, sweep["status"].ndim):
                     variable[piece] = data[piece].to_numpy()
     return path
@@ -223,10 +259,15 @@ def _assemble(manifest: Manifest, results: Sequence[Header | str]) -> xr.Dataset
     shape = tuple(len(values) for values in manifest.axes.values())
     headers, complete = np.array(found, dtype=object).reshape(shape), [h for h in found if h]
     labels = {name: label for header in complete for name, label in header.labels.items()}
-    swept, variables = sweep_coordinates(
-        manifest.axes, {*"txvf", "status", "file", *NUMBERS, *labels}
-    )
-    coordinates, axes, left_out = list(variables), _shared_axes(complete), []
+    padded = manifest.sweep.padded
+    facts, axes, left_out = NUMBERS if padded else _ALWAYS_KEPT, _shared_axes(complete, padded), []
+    nodes = {name: _NODES[name] for name, axis in axes.items() if isinstance(axis, range)}
+    taken = {*"txvf", "status", "file", *facts, *labels, *nodes.values()}
+    swept, variables = sweep_coordinates(manifest.axes, taken)
+    for name, dim in nodes.items():
+        rows = _padded([header.axes.get(name, ()) if header else () for header in found])
+        variables[name] = xr.Variable((*swept, dim), rows.reshape(*shape, -1), labels.get(name))
+    coordinates = list(variables)
     for name in dict.fromkeys(name for header in complete for name in header.dims):
         dims, *others = {header.dims[name] for header in complete if name in header.dims}
         if others or not set(dims) <= set(axes):
@@ -234,19 +275,20 @@ def _assemble(manifest: Manifest, results: Sequence[Header | str]) -> xr.Dataset
             continue
         stack = _Stack(name, headers, {dim: axes[dim] for dim in dims})
         data = indexing.LazilyIndexedArray(stack)
-        variables[name] = xr.Variable((*swept, *dims), data, labels[name])
-        variables |= {dim: xr.Variable(dim, axes[dim], labels.get(dim)) for dim in dims}
+        variables[name] = xr.Variable((*swept, *map(nodes.get, dims, dims)), data, labels[name])
+        variables |= {d: xr.Variable(d, axes[d], labels.get(d)) for d in dims if d not in nodes}
     for name, values, long_name in (
         ("status", statuses, "status of the job"),
         ("file", [job.file for job in manifest.jobs], "result of the job, in the sweep's folder"),
     ):
         text = np.array(values, dtype=object).reshape(shape)
         variables[name] = xr.Variable(swept, text, {"long_name": long_name, "units": "1"})
-    shared = _shared_attributes(complete)
-    for name, long_name in NUMBERS.items():
-        numbers = np.reshape([h.numbers.get(name, np.nan) if h else np.nan for h in found], shape)
+    shared, kind = _shared_attributes(complete), float if padded else None
+    for name, long_name in facts.items():
+        numbers = np.array([h.numbers.get(name, np.nan) if h else np.nan for h in found], kind)
         if name not in {*shared, *labels} and not np.isnan(numbers).all():
-            variables[name] = xr.Variable(swept, numbers, {"long_name": long_name, "units": "1"})
+            words = {"long_name": long_name, "units": "1"}
+            variables[name] = xr.Variable(swept, numbers.reshape(shape), words)
     attrs = shared | {
         "status": "complete" if len(complete) == len(found) else "incomplete",
         "format_version": np.int32(FORMAT_VERSION),
@@ -261,15 +303,28 @@ def _assemble(manifest: Manifest, results: Sequence[Header | str]) -> xr.Dataset
     return with_models(sweep, [job.config for job in manifest.jobs])
 
 
-def _shared_axes(headers: list[Header]) -> dict[str, Array]:
-    """The axes on which all jobs that have them agree, and the union of their times."""
-    shared = {}
+def _padded(rows: Sequence[Any]) -> Array:
+    table = np.full((len(rows), max(map(len, rows))), np.nan)
+    for target, row in zip(table, rows, strict=True):
+        target[: len(row)] = row
+    return table
+
+
+def _shared_axes(headers: list[Header], padded: bool) -> dict[str, Array | range]:
+    """The axes on which all jobs that have them agree, and the union of their times.
+
+    A `padded` sweep has all axes: a range as long as the most nodes, and the union of any other.
+    """
+    shared: dict[str, Array | range] = {}
     for name in dict.fromkeys(name for header in headers for name in header.axes):
-        first, *others = [header.axes[name] for header in headers if name in header.axes]
-        if name == "t":
-            shared[name] = np.unique(np.concatenate([first, *others]))
-        elif all(np.array_equal(first, other) for other in others):
+        first, *others = each = [header.axes[name] for header in headers if name in header.axes]
+        same = all(np.array_equal(first, other) for other in others)
+        if padded and name in _NODES and (name == "v" or not same):
+            shared[name] = range(max(map(len, each)))
+        elif same:
             shared[name] = first
+        elif padded or name == "t":
+            shared[name] = np.unique(np.concatenate(each))
     return shared
 
 

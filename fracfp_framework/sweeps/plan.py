@@ -58,7 +58,7 @@ def plan(request: Request, folder: Path | None = None) -> tuple[Manifest, int | 
         config, subdir = _composed(request.composer, arguments, number, first, numbered)
         config["plugins"] = [str(file) for file in request.registry.files]
         label = " ".join(filter(None, words))
-        jobs.append(PlannedJob(sweep, number, label, config, _file(config, subdir)))
+        jobs.append(PlannedJob(sweep, number, label, config, job_file(config, subdir)))
     sweep.typed.extend(request.typed)  # Only now have all the files been read that jobs choose.
     request.require_loaded_plugins()
     _require_own_files(jobs)
@@ -105,7 +105,7 @@ def _composed(
         return composer.resolved(config), str(config.hydra.sweep.subdir)
 
 
-def _file(config: dict[str, Any], subdir: str) -> str:
+def job_file(config: dict[str, Any], subdir: str) -> str:
     name = Path(str((config["output"] or {}).get("path") or "result.nc")).expanduser()
     file = Path(os.path.normpath(Path(subdir) / name))
     if leaves_folder(file) or str(file) in (MANIFEST, MERGED):

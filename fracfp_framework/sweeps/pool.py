@@ -97,6 +97,8 @@ class _Pool:
             outcome = future.result()
         except BrokenProcessPool:
             return item, Lost("Its process died, from a crash or for lack of memory.")
+        except pickle.PicklingError as error:
+            raise _cannot_travel(error.__cause__ or error) from None
         self.idle.append(executor)
         return item, outcome
 
@@ -112,10 +114,11 @@ class _Pool:
                 executor.shutdown(kill_workers=executor not in self.idle)
 
 
-def _cannot_travel(error: Exception) -> FracfpError:
+def _cannot_travel(error: BaseException) -> FracfpError:
+    cause = str(error).strip('"\n').rpartition("\n")[2]  # loky's errors hold a whole traceback.
     return FracfpError(
-        f"The workers can't start, or can't be given the plugins ({type(error).__name__}: "
-        f"{error}). Put plugins into a file for plugins=[FILE.py], or use workers=1."
+        f"The workers can't start, or can't be given the plugins and functions ({cause}). Define "
+        "those in a module or a plugin file, or use workers=1."
     )
 
 

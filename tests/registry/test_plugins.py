@@ -242,7 +242,8 @@ def test_imports_point_one_way():
     order = (
         "version errors limits numerics core rule stepping storage engine registry toolkit config "
     )
-    order += "accuracy running sweeps analysis plots accessor api testing __init__ cli __main__"
+    order += "accuracy running sweeps solving analysis plots accessor api testing __init__ cli "
+    order += "__main__"
     for file, module, _ in imports_of("fracfp_framework"):
         assert not module.startswith("fracfp_plugins"), file
         if module.startswith("fracfp_framework."):

@@ -1,0 +1,1 @@
+"""`fp.solve`: from its arguments to the jobs that `run` and `sweep` have too."""
