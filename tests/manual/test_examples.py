@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import fracfp_framework as fp
-from helpers import ROOT, noticed
+from helpers import ROOT
 
 DOCS = ROOT / "docs"
 
@@ -53,9 +53,8 @@ def test_an_example_meets_its_check_without_a_notice_and_is_in_the_gallery(scrip
 def test_the_tutorial_prints_what_it_shows_and_its_particles_agree(capsys):
     blocks = re.findall(r"```(\w+)\n(.*?)```", (DOCS / "tutorial.md").read_text("utf-8"), re.DOTALL)
     names = {}
-    with noticed("mostly from the time step") as notices:
+    with warnings.catch_warnings(action="error", category=fp.FracfpWarning):
         exec("".join(code for language, code in blocks if language == "python"), names)
-    assert [notice.category for notice in notices].count(fp.FracfpWarning) == 1
     shown = "".join(text for language, text in blocks if language == "text")
     assert capsys.readouterr().out.split() == shown.split()
     assert abs(np.mean(names["times"]) - names["mean_time"]) < 3 * names["standard_error"]
