@@ -3,6 +3,7 @@
 import doctest
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,12 @@ import xarray as xr
 from scipy.special import gamma
 
 import fracfp_framework as fp
+from fracfp_framework.config.request import Request
 from fracfp_framework.running import terminal
+from fracfp_framework.sweeps.driver import from_python
+from fracfp_framework.sweeps.plan import plan
 from fracfp_plugins import Friction, Spectrum
-from helpers import assert_same_run, distance, noticed, refused
+from helpers import assert_same_run, distance, noticed, quietly, refused
 
 #: One trial on few nodes, for the tests that aren't about accuracy.
 QUICK = {"tolerance": 1e-3, "settings": {"grid.nv": 65}}
@@ -71,17 +75,28 @@ def test_lists_become_dimensions_and_each_job_keeps_its_nodes():
     assert "v" in xr.load_dataset("copy.nc").coords
 
 
-def test_jobs_with_fewer_nodes_and_failed_jobs_are_padded():
-    problem = {"alpha": 2, "force": "a*v", "tolerance": 1e-6, "settings": {"grid.nv": 33}}
-    with noticed(r'(?s)1 of 3 jobs are NaN.*a=1\) failed: There is no steady.*task="evolve"'):
-        ds = fp.solve("steady", **problem, parameters={"a": [-30, -1, 1]})
+def test_a_job_that_fails_is_nan_and_tells_why():
+    with noticed(r'(?s)1 of 2 jobs are NaN.*a=1\) failed: There is no steady.*task="evolve"'):
+        ds = fp.solve("steady", alpha=2, force="a*v", parameters={"a": [-1, 1]}, **QUICK)
     assert ds.v.sel(a=1).isnull().all()
     assert 'task="evolve"' in ds["status"].sel(a=1).item()
-    for a in (-30, -1):
-        job, alone = ds.sel(a=a).dropna("node"), fp.solve("steady", **problem, parameters={"a": a})
-        for name in ("v", "weight", "f"):
-            np.testing.assert_array_equal(job[name], alone[name])
-    assert len(set(ds.v.count("node").values.tolist())) == 3
+    assert ds.fracfp.cdf(0).values == pytest.approx([0.5, np.nan], abs=1e-3, nan_ok=True)
+
+
+def test_jobs_with_fewer_nodes_or_times_are_padded():
+    words = ["operator=whole_line", "transport=spectral", "accuracy.estimate=false"]
+    swept = ["grid={nv:65,nx:4},{nv:97,nx:3}", "time.end=0.05,0.1"]
+    manifest, _ = plan(request := Request([*words, *swept], None, sweep=True), Path())
+    padded = replace(manifest, sweep=replace(manifest.sweep, padded=True))
+    with quietly():
+        ds = from_python(padded, request.registry, 1, on_disk=False).sweep
+        alone = fp.run(*words, "grid={nv:65,nx:4}", "time.end=0.05")
+    assert ds.f.dims == ("grid", "end", "t", "x_node", "node")
+    assert ds.x.count("x_node").values.tolist() == [[4, 4], [3, 3]]
+    job = ds.isel(grid=0, end=0)
+    assert job.f.count() == alone.f.size
+    np.testing.assert_array_equal(job.f[:2, :, :65], alone.f)
+    np.testing.assert_array_equal(job.v, np.r_[alone.v, [np.nan] * 32])
 
 
 def test_lambdas_travel_to_workers():
