@@ -29,8 +29,8 @@ def with_former_defaults(file: Layer, registry: Registry, overridden: Collection
         for name, option in options_of(cls).items()
         if option.formerly != option.default and f"{part}.{name}" not in file.keys
     }
-    # The estimate only adds a variable.
-    spared = {*overridden, "accuracy.estimate", *_unused(file, registry)}
+    # The keys of accuracy change what is told about a run, and not the run.
+    spared = {*overridden, "accuracy", *_unused(file, registry)}
     if not (former := {k: v for k, v in former.items() if not {k, k.partition(".")[0]} & spared}):
         return file
     settings = " ".join(f"{key}={json.dumps(value)}" for key, value in former.items())

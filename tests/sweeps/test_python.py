@@ -161,7 +161,7 @@ def test_the_merged_file_is_written_without_flock(monkeypatch):
 
 def test_notices_that_differ_only_in_numbers_come_as_one():
     with noticed(r"steps of 0.025.* job 0 \(time.dt=0.03\).* jobs 1, 2, 3.$") as heard:
-        fp.sweep(*SMALL, "time.dt=0.03,0.031,0.032,0.033")
+        fp.sweep(*SMALL, "accuracy.estimate=false", "time.dt=0.03,0.031,0.032,0.033")
     assert len(heard) == 1
 
 
