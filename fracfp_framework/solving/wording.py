@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fracfp_framework.config.keys import SECTIONS
-from fracfp_framework.core.kinds import GROUPS
+from fracfp_framework.core.kinds import GROUPS, NAMED
 from fracfp_framework.errors import FracfpError, collected_notices, notice
 
-_PARTS = "|".join([*SECTIONS, *GROUPS, "diagnostics"])
+_PARTS = "|".join([*SECTIONS, *GROUPS, *NAMED])
 _WORD = r"""[-+]?\w+(?:[-+.]\w+)*"""
 
 #: Patterns and what replaces them. The first that matches at a place wins.
@@ -18,7 +18,7 @@ _WORDS = {
     r"fp\.sweep(?= a folder)": "fp.solve",
     r"See fracfp --help for the (keys|choices)[^.]*\.": r"The manual lists the \1.",
     r"plugins=\[FILE\.py\]": 'settings={"plugins": ["FILE.py"]}',
-    r"operator=interval,? or (?:with )?closure=absorbing(?: with operator=huang_oberman)?": (
+    r"operator=interval,? (?:or )?(?:with )?closure=absorbing(?: with operator=huang_oberman)?": (
         "a domain with an absorbing edge, as in domain=(0, 1)"
     ),
     r"force=none or force=expression \"force\.formula=('.*')\"": r"force=\1",
