@@ -176,7 +176,7 @@ class Accuracy:
     estimate: bool = field(default=True, metadata={"formerly": False})
     tolerance: float | None = None
     seconds: float = 60.0
-    quiet: bool = field(default=False, metadata={"formerly": True})
+    quiet: bool = False
 
     def __post_init__(self) -> None:
         require_positive("accuracy.seconds", self.seconds)

@@ -12,7 +12,7 @@ from helpers import THETA, distance, noticed, refused, run, write
 
 #: With θ = 1/2 this is Crank–Nicolson, under the name of another method.
 RIVAL = THETA.replace('"theta": Theta', '"tr_bdf2": Theta').replace("0.6", "0.5")
-SMALL = "grid.nv=65 time.end=0.1"
+SMALL = "grid.nv=65 time.end=0.1 accuracy.quiet=true"
 IN_PLACE = "integrator=tr_bdf2 comes from .*in place of the built-in"
 
 DIAGNOSTIC = """
@@ -91,7 +91,7 @@ def test_a_recorded_name_keeps_its_meaning():
 
 
 def test_a_resumed_file_keeps_its_plugin(cli):
-    words, rival = "grid.nv=65 integrator=tr_bdf2", f"plugins=[{write('rival.py', RIVAL)}]"
+    words, rival = "grid.nv=65 integrator=tr_bdf2 accuracy.quiet=true", f"plugins=[{write('rival.py', RIVAL)}]"
     cli(*words.split(), "time.end=0.1", "output.path=built_in.nc")
     cli(*words.split(), "time.end=0.1", "output.path=outside.nc", rival)
     assert "notice" not in cli("resume", "built_in.nc", "time.end=1", rival)
