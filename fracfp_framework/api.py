@@ -49,6 +49,10 @@ def solve(
     edges: str | Sequence[str] = "absorbing",
     start: float | str | Function | DataArray | interfaces.Initial[Problem] | None = None,
     times: Numbers | None = None,
+    resetting: Numbers | None = None,
+    reset_to: Numbers | None = None,
+    killing: float | str | Function | None = None,
+    source: float | str | Function | None = None,
     tolerance: float | None = None,
     settings: Mapping[str, Any] | None = None,
     folder: str | PathLike[str] | None = None,
@@ -57,8 +61,8 @@ def solve(
 ) -> Dataset:
     """Solve a problem to a tolerance, once or for all combinations of several values.
 
-    A list, range or array in place of `alpha`, of another key of the model or of a parameter
-    becomes a dimension of the result.
+    A list, range or array in place of `alpha`, of another key of the model, of `resetting`,
+    of `reset_to` or of a parameter becomes a dimension of the result.
 
     Parameters
     ----------
@@ -82,6 +86,14 @@ def solve(
         bumps of `fp.run`.
     times : float or sequence of floats, optional
         The times to save, beside t = 0. The last is the end. The default is every 0.05 up to 1.
+    resetting : float, optional
+        The rate at which the particle restarts.
+    reset_to : float, optional
+        Where it restarts. The default is 0.
+    killing : float, str or function, optional
+        k(v, t), the rate at which the particle is removed. It must not be negative.
+    source : float, str or function, optional
+        S(v, t), which is added to ∂t f. For an evolution from f = 0, give `start="0"`.
     tolerance : float, optional
         The error to reach, relative to the largest value. The default is 1e-6, or 1e-4 with x.
     settings : mapping, optional

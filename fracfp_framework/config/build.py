@@ -117,6 +117,7 @@ def _terms_on(terms: Any) -> dict[str, Any]:
 def unused_keys(job: Job) -> dict[str, str]:
     """The keys and sections that the job's plugins ignore, each with the name of such a plugin."""
     parts = [job.task, *(getattr(job.problem, kind) for kind in GROUPS if kind != "task")]
+    parts += job.problem.terms.values()
     return {key: name_of(part) for part in parts for key in ignored_by(part, job.problem)}
 
 

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -65,10 +66,15 @@ class Posed:
 
     def put_formula(self, kind: str, formula: str) -> None:
         """Choose the plugin `expression`, with the parameters that its formula names."""
+        self.put({kind: "expression"})
+        self.put_with_parameters(kind, formula)
+
+    def put_with_parameters(self, section: str, formula: str) -> None:
+        """The options `formula` and `parameters` of a plugin."""
         own = {n: self.parameters[n] for n in _NAME.findall(formula) if n in self.parameters}
         self.used |= own.keys()
-        self.put({kind: "expression", f"{kind}.formula": formula})
-        self.put({f"{kind}.parameters.{name}": value for name, value in own.items()})
+        self.put({f"{section}.formula": formula})
+        self.put({f"{section}.parameters.{name}": value for name, value in own.items()})
 
     def put_option(self, key: str, value: Any, what: str, variables: Sequence[str]) -> None:
         """A key that takes a number, a function, or a formula without parameters of its own."""
@@ -236,6 +242,22 @@ def _times(job: Posed, times: Any) -> None:
     job.put({"time.end": float(max(listed)), "time.save_at": sorted(map(float, listed))})
 
 
+def _resetting(option: str, name: str, job: Posed, value: Any) -> None:
+    if not _is_number(value):
+        raise _misfit(name, value, "a number, or a list of them")
+    job.put({f"terms.resetting.{option}": float(value)})
+
+
+def _term(name: str, job: Posed, value: Any) -> None:
+    if callable(value):
+        job.put_option(f"terms.{name}.formula", value, name, ("v", "t"))
+    elif isinstance(value, str) or (_is_number(value) and math.isfinite(value)):
+        job.put_with_parameters(f"terms.{name}", str(value))
+    else:
+        takes = "a number, a formula or a function. To sweep it, list a parameter's values"
+        raise _misfit(name, value, takes)
+
+
 def _tolerance(job: Posed, tolerance: Any) -> None:
     job.put({"accuracy.tolerance": tolerance})
 
@@ -249,11 +271,16 @@ READERS: dict[str, Callable[[Posed, Any], None]] = {
     "edges": _edges,
     "start": _start,
     "times": _times,
+    "resetting": partial(_resetting, "rate", "resetting"),
+    "reset_to": partial(_resetting, "to", "reset_to"),
+    "killing": partial(_term, "killing"),
+    "source": partial(_term, "source"),
     "tolerance": _tolerance,
 }
 
 #: The arguments that may be swept, beside the parameters, and the key that each is labelled by.
 SWEEPABLE = {name: f"model.{name}" for name in MODEL_KEYS}
+SWEEPABLE |= {name: f"terms.{name}" for name in ("resetting", "reset_to")}
 
 
 def is_list(value: Any) -> bool:
