@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import ArrayLike, NDArray
 
 from fracfp_framework.core import interfaces
+from fracfp_framework.core.abilities import TransportAbilities
 from fracfp_framework.core.fields import WithoutField
 from fracfp_framework.core.kinds import KINDS
 from fracfp_framework.core.problem import Problem
@@ -47,7 +48,17 @@ def solve(
     parameters: Mapping[str, Numbers] | None = None,
     domain: Sequence[float] | Literal["circle"] | None = None,
     edges: str | Sequence[str] = "absorbing",
-    start: float | str | Function | DataArray | interfaces.Initial[Problem] | None = None,
+    velocity: float | str | Function | None = None,
+    x_diffusion: Numbers | None = None,
+    x_domain: Sequence[float] | None = None,
+    isotropic: bool | None = None,
+    start: float
+    | Sequence[float]
+    | str
+    | Function
+    | DataArray
+    | interfaces.Initial[Problem]
+    | None = None,
     times: Numbers | None = None,
     resetting: Numbers | None = None,
     reset_to: Numbers | None = None,
@@ -62,7 +73,7 @@ def solve(
     """Solve a problem to a tolerance, once or for all combinations of several values.
 
     A list, range or array in place of `alpha`, of another key of the model, of `resetting`,
-    of `reset_to` or of a parameter becomes a dimension of the result.
+    `reset_to`, `x_diffusion` or of a parameter becomes a dimension of the result.
 
     Parameters
     ----------
@@ -72,7 +83,8 @@ def solve(
         The index of the noise, above 0 and at most 2. It is required.
     force : float, str, function or force plugin, optional
         F(v, t), which is 0 by default. The names in a formula, and the arguments of a function,
-        are matched to v, t and `parameters`. A lone variable is v, even if it is called x.
+        are matched to v, t and `parameters`. A lone variable is v, even if it is called x. A force
+        that names both x and v selects the plane, in which x is a second state variable.
     field : float, str, function or field plugin, optional
         E(x, t), which adds to the force. One that depends on x needs a transport in `settings`.
     parameters : mapping, optional
@@ -81,9 +93,17 @@ def solve(
         The edges, of which one may be infinite. The default is the whole line.
     edges : str or pair of str
         What the edges are: "absorbing", "wall" or "censored".
-    start : float, str, function, DataArray or initial plugin, optional
-        A number is a point of mass 1, and the others give f at t = 0. The default is the two
-        bumps of `fp.run`.
+    velocity : float, str or function, optional
+        G(x, v, t), the drift of x, which is v by default. This and the next three select the plane.
+    x_diffusion : float, optional
+        The strength of an independent noise on x.
+    x_domain : pair of floats, optional
+        The edges in x, which absorb.
+    isotropic : bool, optional
+        Whether the jumps go in any direction of the plane.
+    start : float, pair of floats, str, function, DataArray or initial plugin, optional
+        A number is a point of mass 1, as is a pair (x, v) in the plane. The others give f at t = 0.
+        The default is the two bumps of `fp.run`, or one bump in the plane.
     times : float or sequence of floats, optional
         The times to save, beside t = 0. The last is the end. The default is every 0.05 up to 1.
     resetting : float, optional
@@ -228,7 +248,7 @@ def simulate(
     if initial is not None and not hasattr(initial, "sample"):
         initial = PlainInitial(initial)
     if callable(force) and not hasattr(force, "evaluate"):
-        force = FunctionForce(_of_v_and_t(force, has_x=transport is not None))
+        force = _as_force(force, transport)
     if callable(field) and not hasattr(field, "evaluate"):
         if not set(FunctionField(field).depends_on) <= {"x", "t"}:
             field = bound(field, "field", ("x", "t"))
@@ -247,14 +267,18 @@ def simulate(
         registry().announce(entry := registry().get(kind, name))
         return entry.cls()
 
+    usual = TransportAbilities.of(transport).defaults or {}
     for kind, plugin in plugins.items():
         if plugin is None:
-            plugins[kind] = default(kind, KINDS[kind].default)
+            plugins[kind] = default(kind, usual.get(kind, KINDS[kind].default))
+    for name, cls, section in (("model", Model, model), ("grid", Grid, grid), ("time", Time, time)):
+        own = {key.partition(".")[2]: usual[key] for key in usual if key.startswith(f"{name}.")}
+        plugins[name] = section or cls(**own)
     if diagnostics is None:
         diagnostics = {name: default("diagnostic", name) for name in registry().diagnostics()}
     plugins["closure"] = closure  # None is the operator's own choice.
     plugins["terms"] = {} if terms is None else terms
-    problem = Problem(model=model or Model(), grid=grid or Grid(), time=time or Time(), **plugins)
+    problem = Problem(**plugins)
     if isinstance(task, str):
         task = default("task", task)
     task, output, accuracy = task or PlainEvolve(), output or Output(), accuracy or Accuracy()
@@ -266,11 +290,13 @@ def _differs(part: object, option: Field[Any]) -> bool:
     return (getattr(part, option.name) == option.default) is not True
 
 
-def _of_v_and_t(force: Function, has_x: bool) -> Function:
+def _as_force(force: Function, transport: object) -> FunctionForce:
+    if TransportAbilities.of(transport).plane:
+        return FunctionForce(bound(force, "force", ("x", "v", "t")))
     names = FunctionForce(force).depends_on
-    if has_x and "x" in names:
+    if transport is not None and "x" in names:
         raise FracfpError("The force can't depend on x. Give that part as field, or call it v.")
-    return force if set(names) <= {"v", "t"} else bound(force, "force", ("v", "t"))
+    return FunctionForce(force if set(names) <= {"v", "t"} else bound(force, "force", ("v", "t")))
 
 
 def open_sweep(folder: str | PathLike[str]) -> Dataset:

@@ -25,6 +25,10 @@ class FracfpError(ValueError):
     """Bad input, or a run that can't go on. The message names the cause and the way out."""
 
 
+class OneVariableOnly(FracfpError):
+    """A plugin asked for something that has no meaning with two state variables."""
+
+
 class FracfpWarning(UserWarning):
     """The run goes on, but its user should know something."""
 

@@ -5,7 +5,7 @@ break the contract:
 
     testing.check_all("plugins=[theta.py]", "integrator=theta")
 
-Unless overridden, the grid is small: 65 nodes in v and 5 in x.
+Unless overridden, the grid is small: 65 nodes in v and 5 in x, or 33 of each in the plane.
 """
 
 import math
@@ -14,6 +14,7 @@ import numpy as np
 
 from fracfp_framework.api import job_of
 from fracfp_framework.core.problem import Problem
+from fracfp_framework.core.setup import emptied
 from fracfp_framework.engine.checks import uncounted_jumps
 from fracfp_framework.errors import blame
 from fracfp_framework.numerics.arrays import Array
@@ -32,6 +33,7 @@ __all__ = [
 ]
 
 _TOLERANCE = 1e-11
+_STEPS, _STEPS_IN_THE_PLANE = 500, 20  # For rough data to grow. In the plane each takes GMRES.
 
 
 def check_all(*overrides: str) -> None:
@@ -49,6 +51,10 @@ def check_mass(*overrides: str) -> None:
     if fault := uncounted_jumps(problem):
         raise AssertionError(fault)
     if problem.absorbing or not problem.known.mass:
+        return
+    if problem.planar:  # There the transport gives the whole generator.
+        change = problem.generator().apply(problem.space.masses(_random(problem)))
+        _require(abs(change.sum()) / np.abs(change).sum(), "C changes the mass", problem.transport)
         return
     generator, masses = problem.system().matrix(), _random(problem) * problem.weight
     defect = np.abs(generator.sum(axis=0)) / np.abs(generator).sum(axis=0).clip(min=1e-300)
@@ -86,6 +92,15 @@ def check_equilibrium(*overrides: str) -> None:
 def check_stability(*overrides: str) -> None:
     """No mode of C grows, no step of `time.dt` amplifies one, and rough data stay bounded."""
     problem = _problem(overrides)
+    f, integral = _random(problem), problem.space.integral
+    steps = _STEPS_IN_THE_PLANE if problem.planar else _STEPS
+    if not problem.planar:  # There the matrix is too large for its eigenvalues.
+        _require_stable_modes(problem)
+    growth = integral(np.abs(_advanced(problem, f, steps))) / integral(f) - 1
+    _require(float(growth), "rough data grow", problem.transport, limit=1)
+
+
+def _require_stable_modes(problem: Problem) -> None:
     system, identity = problem.system(), np.eye(problem.grid.nv)
     limit = _rounding(problem, 1e-9)
     # The resolvent, since the eigenvalues of a stiff C itself are lost in round-off.
@@ -94,9 +109,6 @@ def check_stability(*overrides: str) -> None:
     step = checked_step(problem, system, problem.time.dt)(identity)
     growth = np.abs(np.linalg.eigvals(step)).max() - 1
     _require(growth, "a step amplifies a mode", problem.integrator, limit=limit)
-    f = _random(problem)
-    sizes = [np.sum(np.abs(g) * problem.weight) for g in (f, _advanced(problem, f, 500))]
-    _require(sizes[1] / sizes[0] - 1, "rough data grow", problem.transport, limit=1)
 
 
 def check_order(*overrides: str) -> None:
@@ -137,7 +149,8 @@ def check_field(*overrides: str) -> None:
 
 
 def _problem(overrides: tuple[str, ...]) -> Problem:
-    return job_of("grid.nv=65", "grid.nx=5", *overrides).problem
+    problem = job_of("grid.nv=65", "grid.nx=5", *overrides).problem
+    return job_of("grid.nv=33", "grid.nx=33", *overrides).problem if problem.planar else problem
 
 
 def _rounding(problem: Problem, usual: float) -> float:
@@ -175,8 +188,7 @@ def _imbalance(problem: Problem) -> float:
 def _random(problem: Problem) -> Array:
     """A random mass on each node, with a density of about 1."""
     f = np.random.default_rng(0).random(problem.shape) / problem.weight * 2 / problem.grid.nv
-    f[..., problem.domain.absorbs] = 0
-    return np.asarray(f)
+    return emptied(problem, f / problem.space.weights["x"][:, None] if problem.planar else f)
 
 
 def _advanced(problem: Problem, f: Array, steps: int) -> Array:

@@ -18,6 +18,7 @@ from fracfp_framework.numerics.functions import Function
 from fracfp_framework.numerics.matrices import Matrix, ToeplitzMatrix
 from fracfp_framework.numerics.space import Space
 from fracfp_framework.numerics.systems import LinearSystem
+from fracfp_framework.plane.transport import PlanarTransport
 from fracfp_framework.rule.kernel import jump_constant
 from fracfp_framework.rule.operator import MappedOperator
 from fracfp_framework.rule.placed import Centres, PlacedOperator
@@ -58,6 +59,7 @@ __all__ = [
     "Nodes",
     "Operator",
     "PlacedOperator",
+    "PlanarTransport",
     "Space",
     "Step",
     "Stretch",

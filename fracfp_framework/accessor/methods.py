@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from contextlib import suppress
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from xarray import DataArray, Dataset
 
-from fracfp_framework.analysis import fits, resampling
+from fracfp_framework.analysis import fits, joint, marginals, resampling
 from fracfp_framework.analysis.distribution import Distribution, ask
 from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time, require_own_nodes
 from fracfp_framework.analysis.integrals import integral
@@ -18,11 +18,14 @@ from fracfp_framework.analysis.layout import with_small_parts_read
 from fracfp_framework.analysis.orders import orders
 from fracfp_framework.errors import FracfpError, notices_once, suggest
 from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.numerics.functions import Function
 from fracfp_framework.plots import require_matplotlib
 from fracfp_framework.sweeps.left_out import left_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_Data = TypeVar("_Data", Dataset, DataArray)
 
 _OFF_THE_NODES = (
     "This needs the nodes in v with their weight, which the Dataset doesn't hold. Ask the result "
@@ -38,7 +41,12 @@ class Accessor:
 
     @property
     def _ds(self) -> Dataset:
-        return with_small_parts_read(self._dataset)
+        """The marginal of x goes by the name of v, since that is what the analysis knows."""
+        ds = with_small_parts_read(self._dataset)
+        return marginals.swapped(ds) if marginals.is_along_x(ds) else ds
+
+    def _as_named(self, answer: _Data) -> _Data:
+        return marginals.swapped(answer) if marginals.is_along_x(self._dataset) else answer
 
     def plot(self) -> "Figure":
         """Draw the figure that suits this Dataset, as `fracfp plot` does.
@@ -57,7 +65,7 @@ class Accessor:
         require_matplotlib()
         from fracfp_framework.plots.choose import figure_of
 
-        return figure_of(self._ds).given_to_pyplot()
+        return figure_of(with_small_parts_read(self._dataset)).given_to_pyplot()
 
     def job(self, **labels: Any) -> Dataset:
         """Take one job out of a sweep, on its own nodes.
@@ -78,7 +86,7 @@ class Accessor:
         >>> sweep.fracfp.job(nv=513).sizes["v"]
         513
         """
-        return open_job(self._ds, labels)
+        return self._as_named(open_job(self._ds, labels))
 
     def orders(self, variable: str | None = None, along: str | None = None) -> DataArray:
         """Find the observed orders of convergence in a sweep that refines the grid or the step.
@@ -104,13 +112,15 @@ class Accessor:
         """
         return orders(self._ds, variable, along)
 
-    def at(self, v: ArrayLike) -> Dataset:
+    def at(self, v: ArrayLike, x: ArrayLike | None = None) -> Dataset:
         """Evaluate the result at any velocities, as accurately as the scheme knows it.
 
         Parameters
         ----------
         v
             A velocity, or a list of them. f is 0 beyond an edge.
+        x
+            The same for x, if the result has it. Without, x keeps its nodes.
 
         Returns
         -------
@@ -123,17 +133,48 @@ class Accessor:
         >>> print(f"{np.pi * cauchy.fracfp.at(2).f:.6f}")
         0.200000
         """
-        ds, points = self._ds, np.atleast_1d(_numbers("v", v))
-        if not np.isfinite(points).all():
-            raise FracfpError(f"v={v!r} is out of range. Use finite numbers.")
+        ds, given = self._ds, {"v": v} if x is None else {"v": v, "x": x}
+        points = [np.atleast_1d(_numbers(*pair)) for pair in given.items()]
+        for (dim, values), numbers in zip(given.items(), points, strict=True):
+            if not np.isfinite(numbers).all():
+                raise FracfpError(f"{dim}={values!r} is out of range. Use finite numbers.")
         apart = "node" in ds.dims or (left_out(ds) and "v" not in ds)
         with notices_once():
-            result = resampling.at(ds if apart else _on_own_nodes(ds), points)
-        if "v" not in result.dims:
-            raise FracfpError("The result has no variable along v.")
-        return result if np.ndim(v) else result.squeeze("v")
+            result = resampling.at(ds if apart else _on_own_nodes(ds), *points)
+        if lacking := given.keys() - result.dims:
+            raise FracfpError(f"The result has no variable along {lacking.pop()}.")
+        return self._as_named(result.squeeze([d for d in given if not np.ndim(given[d])]))
 
-    def integral(self, g: Callable[[Array], ArrayLike] | None = None) -> DataArray:
+    def marginal(self, variable: Literal["x", "v"]) -> Dataset:
+        """Integrate f in the plane over one of its two variables.
+
+        Parameters
+        ----------
+        variable
+            The one that stays.
+
+        Returns
+        -------
+        Dataset
+            A result of that one variable, on which the other methods work.
+
+        Examples
+        --------
+        >>> ds = fp.run("case=duffing", "grid.nx=65", "grid.nv=65")
+        >>> print(f"{ds.fracfp.marginal('x').fracfp.cdf(0):.3f}")
+        0.500
+        """
+        if variable not in ("x", "v"):
+            raise FracfpError(f"variable={variable!r} is unknown. Use 'x' or 'v'.")
+        if not marginals.is_planar(ds := self._ds):
+            raise FracfpError("A marginal needs a result of transport=plane, on its own nodes.")
+        if not differs_by_job(ds, "f"):
+            _variable(ds := _on_own_nodes(ds), "f")
+            require_own_nodes(marginals.swapped(ds))
+        found = marginals.marginal(ds, variable)
+        return marginals.swapped(found) if variable == "x" else found
+
+    def integral(self, g: Callable[..., ArrayLike] | None = None) -> DataArray:
         """Integrate g(v) f over the whole domain, with the tails.
 
         A notice tells if the integral diverges, or depends on a tail that isn't known.
@@ -142,12 +183,13 @@ class Accessor:
         ----------
         g
             A function of an array of velocities. It may have steps and kinks, and complex values.
-            Without it, the result is the mass.
+            Without it, the result is the mass. In the plane it may take x, v or both.
 
         Returns
         -------
         DataArray
-            ∫ g(v) f dv, at each time and each x. It isn't divided by the mass.
+            ∫ g(v) f dv, at each time and each x, or in the plane ∫∫ g f dx dv. It isn't divided by
+            the mass.
 
         Examples
         --------
@@ -160,6 +202,8 @@ class Accessor:
                 "g must be a function, since the tails need it beyond the nodes. Write "
                 "integral(lambda v: v) in place of integral(ds.v)."
             )
+        if marginals.is_planar(self._ds):
+            return self._over_both(g)
         return self._over_v("integral over v", lambda ds: integral(ds, g))
 
     def cdf(self, v: ArrayLike) -> DataArray:
@@ -233,7 +277,9 @@ class Accessor:
             raise FracfpError(f"q={q!r:.80} is out of range. Use 0 < q < 1.")
         return self._ask("quantile of v", Distribution.quantile, lambda v, _: v, "q", q)
 
-    def sample(self, size: int, seed: int | np.random.Generator | None = None) -> DataArray:
+    def sample(
+        self, size: int, seed: int | np.random.Generator | None = None
+    ) -> DataArray | Dataset:
         """Draw random velocities from f, over all x, with its tails and its atoms.
 
         Parameters
@@ -245,8 +291,8 @@ class Accessor:
 
         Returns
         -------
-        DataArray
-            The velocities, along the dimension `sample`.
+        DataArray or Dataset
+            The velocities, along the dimension `sample`. In the plane, a Dataset of `x` and `v`.
 
         Examples
         --------
@@ -263,6 +309,10 @@ class Accessor:
             raise FracfpError(
                 f"seed={seed!r} doesn't fit. Give a whole number that is 0 or more."
             ) from None
+
+        if marginals.is_planar(self._ds):
+            pairs = self._jointly("draws", lambda job: joint.draws(job, size, random))
+            return pairs.to_dataset("axis")
 
         def draws(distribution: Distribution) -> Array:
             return distribution.quantile(random.uniform(np.finfo(float).tiny, 1, size))
@@ -427,7 +477,31 @@ class Accessor:
 
         found = self._over_v(long_name, answers).broadcast_like(labels).transpose(..., "answer")
         found = found.rename(answer=dim).assign_coords({dim: at})
-        return found if np.ndim(values) else found.squeeze(dim)
+        return self._as_named(found if np.ndim(values) else found.squeeze(dim))
+
+    def _over_both(self, g: Callable[..., ArrayLike] | None) -> DataArray:
+        function = Function(g or (lambda v: 1.0), ("x", "v"))
+        if unknown := set(function.names) - {"x", "v"}:
+            raise FracfpError(f"g takes {unknown.pop()}. In the plane it may take x, v or both.")
+        if len(function.names) == 1:
+            dim: Literal["x", "v"] = "x" if "x" in function.names else "v"
+            found = Accessor(self.marginal(dim)).integral(g and (lambda z: function(**{dim: z})))
+            return _labelled(found, "integral")
+        return self._jointly(
+            "integral", lambda job: joint.integral(job, lambda x, v: function(x=x, v=v))
+        )
+
+    def _jointly(self, long_name: str, compute: Callable[[Dataset], DataArray]) -> DataArray:
+        """For each job by itself, on all the nodes of both axes."""
+
+        def of_a_job(job: Dataset) -> DataArray:
+            require_own_nodes(marginals.swapped(job))
+            return compute(job)
+
+        def of_all(ds: Dataset) -> DataArray:
+            return for_each_job(ds, "f", of_a_job) if "status" in ds else of_a_job(ds)
+
+        return self._over_v(long_name, of_a_job if differs_by_job(self._ds, "f") else of_all)
 
     @notices_once()
     def _over_v(self, long_name: str, compute: Callable[[Dataset], DataArray]) -> DataArray:

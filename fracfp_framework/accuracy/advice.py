@@ -68,7 +68,7 @@ def cure(source: str, problem: Problem) -> str:
     if source == "edge":
         if box:
             return "Use operator=whole_line" if problem.domain.is_line else "Use operator=interval"
-        return "Use a larger operator.reach"
+        return f"Use a larger operator.reach{' and transport.reach' * problem.planar}"
     if problem.domain.is_placed or not (box or problem.can.operator.explicit):
         return "Use a larger grid.nv"
     operator = "operator=whole_line " if problem.domain.is_line else "operator=interval "

@@ -13,6 +13,7 @@ from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Interval
+from fracfp_framework.core.setup import emptied
 from fracfp_framework.engine.trajectory import State, Trajectory
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, plugin_faults_refused
@@ -41,6 +42,11 @@ class Run:
     def first(self) -> Array:
         return self._sampled(self.problem) if self.stored is None else self.stored
 
+    @property
+    def refined(self) -> set[str]:
+        """The axes whose nodes matter to the answer, though it may be a number without any."""
+        return {*self.dims, *self.problem.domains}
+
     @cached_property
     def other_nx(self) -> int:
         return other_nx(self.first) if self.dims[:1] == ("x",) else self.problem.grid.nx
@@ -58,8 +64,7 @@ class Run:
 
     def _sampled(self, problem: Problem) -> Array:
         f = np.broadcast_to(self.evolution(problem).start(), problem.shape).astype(float, order="C")
-        f[..., problem.domain.absorbs] = 0
-        return f
+        return emptied(problem, f)
 
 
 def _carried_over(f: Array, source: Problem, target: Problem) -> Array:
@@ -71,10 +76,12 @@ def _carried_over(f: Array, source: Problem, target: Problem) -> Array:
         beyond = np.sign(side + 0.5) * (source.v[side] - target.v) > 0
         power = 1 + abs(source.v[side]) / (source.weight[side] - source.nodes.width[side] / 2)
         values[..., beyond] *= np.abs(source.v[side] / target.v[beyond]) ** power
-    if values.shape != target.shape:
+    if source.planar:
+        inside = (target.x >= source.x[0]) & (target.x <= source.x[-1])
+        values = (source.space.axes["x"].values(values.T, target.x) * inside).T
+    elif values.shape != target.shape:
         values = resample(values, target.shape[0])
-    values[..., target.domain.absorbs] = 0
-    return np.array(values, order="C")
+    return emptied(target, np.array(values, order="C"))
 
 
 class Companion:
@@ -86,7 +93,7 @@ class Companion:
     def __init__(
         self, run: Run, variants: Collection[Variant], resumed: tuple[int, State] | None = None
     ) -> None:
-        shared = {"x", "t"} - {*run.dims, *["t"] * run.evolves}
+        shared = {"x", "t"} - {*run.refined, *["t"] * run.evolves}
         variants = stable_variants(run.problem, variants) if run.evolves else variants
         self._run, self._variants = run, list(dict.fromkeys(v.sharing(shared) for v in variants))
         self.choice = resumed[0] if resumed else 0

@@ -6,7 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from fracfp_framework.accuracy.in_the_plane import PlaneComparison
 from fracfp_framework.core.abilities import TaskAbilities
+from fracfp_framework.core.domain import FINE_CELL, beside_no_cusp
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
@@ -15,7 +17,6 @@ from fracfp_framework.errors import FracfpError, name_of
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import between_faces
 
-_FINE_CELL = 1e-3  # Of the heaviest cell, in both width and mass.
 _EMPTY = 1e-13  # Of the largest mode in x: what rounding leaves in the others.
 _VISIBLE = 1e-10  # Of the mean density: a smaller wave is round-off.
 _SMALL = 0.1  # Of the mean density, for the mode e^{ikx}: a wave that f's estimate can miss.
@@ -50,7 +51,8 @@ class Difference:
     ) -> None:
         self._name, self._own = name, TaskAbilities.of(task).difference
         on_nodes = first.space_of(dims).dims and not self._own
-        self._compare = Comparison(first, second, name == "f") if on_nodes else _relative
+        comparison = PlaneComparison if first.planar else Comparison
+        self._compare = comparison(first, second, name == "f") if on_nodes else _relative
 
     def __call__(self, first: Mapping[str, Array], second: Mapping[str, Array]) -> float:
         if self._own:
@@ -123,16 +125,14 @@ def _compared(problem: Problem, of_f: bool) -> Array:
 
 
 def _beside_no_cusp(problem: Problem, f: Array) -> Array:
-    """Tiny cells that hold no mass lie at a cusp or a step. They serve the rest, not themselves."""
+    """The nodes that count, of which none is right beside a reset point either."""
     masses = profile_of(f) * problem.weight
-    heaviest = masses.argmax()
-    heavy = masses > _FINE_CELL * masses[heaviest]
-    counts = heavy | (problem.weight > _FINE_CELL * problem.weight[heaviest])
+    counts = beside_no_cusp(problem.weight, profile_of(f))
     for place, _ in problem.term_sum.resets:  # There f may be infinite, and tiny cells hold mass.
         distance = np.abs(problem.v - place)
         order = np.argsort(distance)
         median = distance[order][np.searchsorted(masses[order].cumsum(), masses.sum() / 2)]
-        counts &= distance >= _FINE_CELL * median
+        counts &= distance >= FINE_CELL * median
     return np.asarray(counts)
 
 

@@ -74,7 +74,7 @@ class Estimate:
         problem = self.job.problem
         error = self._error(companions, {"f": f}, t)
         if self._companions and not math.isnan(error):
-            if problem.kinetic:
+            if problem.kinetic and not problem.planar:
                 with muted():
                     other = self._companions.coarse.at(t)["f"]
                 self.wave.compare(
@@ -143,7 +143,7 @@ class _Companions:
         """From runs that each share one resolution with the run itself."""
         run, problem = self.run, self._problem
         chosen = problem.time.tolerance if run.evolves else None
-        names = ["v", *["x"] * ("x" in run.dims), *["t"] * (run.evolves and not chosen)]
+        names = ["v", *["x"] * ("x" in run.refined), *["t"] * (run.evolves and not chosen)]
         found, finer = {"v": self._errors[t]}, {"v": (values, problem)}
         if names[1:] or self._edges:
             base = Companion(run, COARSE) if run.evolves else self.coarse
@@ -199,9 +199,12 @@ class _Companions:
         """What no difference shows: rounding, and data that fool two grids alike."""
         problem, errors = self._problem, [_ROUND_OFF]
         if self.run.evolves and problem.can.initial.on_any_grid and not starts_from_masses(problem):
-            own = replace(problem, grid=replace(problem.grid, nx=min(problem.grid.nx, _FEW_PLACES)))
+            grid = problem.grid
+            nx = grid.nx if problem.planar else min(grid.nx, _FEW_PLACES)
+            finer = replace(grid, nx=4 * nx - 3 if problem.planar else nx, nv=4 * grid.nv - 3)
             with suppress(FracfpError), plugin_faults_refused():  # An array has no other grid.
-                (mass, size), (other, _) = map(_mass, (own, own.with_nv(4 * own.grid.nv - 3)))
+                both = (replace(problem, grid=one) for one in (replace(grid, nx=nx), finer))
+                (mass, size), (other, _) = map(_mass, both)
                 errors.append(abs(mass - other) / max(size, abs(other), np.finfo(float).tiny))
         return float(max(errors))
 
@@ -211,6 +214,8 @@ def _mass(problem: Problem) -> tuple[float, float]:
     f = np.atleast_2d(problem.initial.sample(problem))
     if f.shape[-1] != problem.grid.nv:
         raise FracfpError("the data lie on one grid only")
+    if problem.planar:
+        f = f * problem.space.weights["x"][:, None] * problem.grid.nx
     f = f.mean(axis=0) * problem.nodes.width
     f[[0, -1]] /= 1 if problem.domain.periodic else 2
     return float(f.sum()), float(np.abs(f).sum())

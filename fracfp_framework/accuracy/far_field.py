@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fracfp_framework.accuracy.in_the_plane import mass_far_out
 from fracfp_framework.core.confinement import far_field_of
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
@@ -24,6 +25,8 @@ def beyond_reach(problem: Problem, f: Array | None, t: float) -> float:
 
     That is the mass of f out there, and that of the jumps beyond which haven't come back yet.
     """
+    if problem.planar:
+        return mass_far_out(problem, f)
     sides = problem.domain.unbounded
     if problem.nodes.box or not sides:
         return 0.0

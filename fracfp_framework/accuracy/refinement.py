@@ -1,8 +1,10 @@
 """More accurate versions of a problem, from what its plugins offer and the user left open."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,8 @@ _LEAST_GAIN, _LEAST_GROWTH = 2.5, 1.3  # Of the error and of a count: less isn't
 _GRADED_ORDER = 8  # What the high-order operators show while they are far from converged.
 _LOOSEST = 1e-3  # On fewer nodes than this tolerance needs, the estimate itself is unsure.
 _MOST_AT_FIRST = 700  # Nodes. The first trial has no limit on its time.
+_MOST_GROWTH_IN_THE_PLANE = 1.6  # Of each axis in one trial, which costs four times as much.
+_MOST_IN_THE_PLANE = 513  # Nodes on an axis. With that many on both, a solve takes half a minute.
 _MAX_NX = 4096
 _FINE = 1025  # Nodes, on which smooth data are resolved.
 _SMOOTH = 1e-7  # Of the mass: the most by which integrating such data differs from sampling them.
@@ -58,9 +62,10 @@ def made_explicit(job: Job) -> Job:
 
 
 def _explicit(problem: Problem) -> Problem:
-    explicit = problem.can.operator.explicit
-    operator = explicit(problem) if explicit else problem.operator
-    return problem if operator is problem.operator else replace(problem, operator=operator)
+    ways = {"operator": problem.can.operator.explicit, "transport": problem.can.transport.explicit}
+    plugins = {kind: explicit(problem) for kind, explicit in ways.items() if explicit}
+    same = all(plugin is getattr(problem, kind) for kind, plugin in plugins.items())
+    return problem if same else replace(problem, **plugins)
 
 
 def _with_any_step(time: Time) -> Time:
@@ -96,9 +101,12 @@ class Refinement:
             with muted():
                 problem = replace(problem, initial=tune(self._job.problem, tolerance))
         problem = self._tuned(problem, tolerance)
-        if self.is_open("grid.nv") and (needed := problem.can.operator.nodes_needed):
-            nv = needed(problem, min(max(tolerance, problem.time.tolerance or 0), _LOOSEST))
-            problem = problem.with_nv(_odd(min(nv, _MOST_AT_FIRST)))
+        aim = min(max(tolerance, problem.time.tolerance or 0), _LOOSEST)
+        for key, can in (("nv", problem.can.operator), ("nx", problem.can.transport)):
+            if self.is_open(f"grid.{key}") and can.nodes_needed:
+                problem = _resized(
+                    problem, key, min(can.nodes_needed(problem, aim), _MOST_AT_FIRST)
+                )
         return self._integrated(problem)
 
     def finer(self, problem: Problem, sources: Sources, boldness: float) -> Problem | None:
@@ -110,13 +118,16 @@ class Refinement:
             if size == largest or size > _AIM * self._tolerance:
                 gain = max(size / (_AIM * self._tolerance), _LEAST_GAIN) ** boldness
                 if name != "edge":
-                    other = _STEPS[name](problem, gain, boldness)
+                    other = (_IN_THE_PLANE if problem.planar else _STEPS)[name](
+                        problem, gain, boldness
+                    )
                 elif problem.nodes.box:
                     other = self._wider(problem)
                 else:
                     self._for_plugins = max(self._for_plugins / gain**2, _LEAST_TOLERANCE)
                     other = self._tuned(problem, self._for_plugins)
-                    other = None if other.operator == problem.operator else other
+                    same = all(getattr(other, k) == getattr(problem, k) for k in _SCHEMES)
+                    other = None if same else other
                 if other is None and size == largest:
                     return None
                 problem = other or problem
@@ -190,9 +201,26 @@ def _in_x(problem: Problem, gain: float, boldness: float) -> Problem | None:
     return replace(problem, grid=replace(problem.grid, nx=nx)) if nx > problem.grid.nx else None
 
 
+def _in_the_plane(key: str, problem: Problem, gain: float, boldness: float) -> Problem | None:
+    count = getattr(problem.grid, key)
+    cells = (count - 1) * _growth(gain, _GRADED_ORDER, _MOST_GROWTH_IN_THE_PLANE**boldness)
+    fits = count < _MOST_IN_THE_PLANE
+    return _resized(problem, key, min(cells, _MOST_IN_THE_PLANE - 1)) if fits else None
+
+
+def _resized(problem: Problem, key: str, cells: float) -> Problem:
+    size: dict[str, Any] = {key: _odd(cells)}
+    return replace(problem, grid=replace(problem.grid, **size))
+
+
 def _in_t(problem: Problem, gain: float, boldness: float) -> Problem | None:
     tolerance = (problem.time.tolerance or 1.0) / gain
     return replace(problem, time=replace(problem.time, tolerance=float(f"{tolerance:.1g}")))
 
 
-_STEPS = {"v": _in_v, "x": _in_x, "t": _in_t}
+_STEPS: dict[str, Callable[[Problem, float, float], Problem | None]] = {
+    "v": _in_v,
+    "x": _in_x,
+    "t": _in_t,
+}
+_IN_THE_PLANE = _STEPS | {dim: partial(_in_the_plane, f"n{dim}") for dim in "xv"}

@@ -23,6 +23,7 @@ _BOX_MARGIN = 2  # On a box, the error may be nearly this many times its estimat
 _STALL_RATIO = 0.8  # An error that two refinements leave above this share has stopped falling.
 _ROUND_OFF_LEVEL = 1e-8  # Below this, that is put down to rounding.
 _COST_IN_V = 2.5  # The power of grid.nv: between that of a step and that of a factorisation.
+_COST_IN_THE_PLANE = 1.5  # The power of the nodes on each axis, as for a sparse factorisation.
 _STEP_ORDER = 3  # By which the cost follows time.tolerance: between splitting's and a drive's.
 
 
@@ -88,7 +89,7 @@ class Search:
         while trial.error > self._tolerance / (_BOX_MARGIN if trial.job.problem.nodes.box else 1):
             if trial.estimate.missing:
                 return f"No estimate could be made: {trial.estimate.missing}"
-            problem, sources = trial.job.problem, trial.estimate.sources()
+            problem, sources = trial.job.problem, _sources(trial)
             main = advice.main_source(sources)
             cause = f"It comes mostly from {advice.named(main, problem)}"
             history.setdefault(main, []).append(sources[main])
@@ -116,7 +117,10 @@ class Search:
 
     def _fits(self, trial: Trial, finer: Problem) -> bool:
         problem = trial.job.problem
-        growth = (finer.grid.nv / problem.grid.nv) ** _COST_IN_V * finer.grid.nx / problem.grid.nx
+        in_x, in_v = (_COST_IN_THE_PLANE,) * 2 if problem.planar else (1, _COST_IN_V)
+        growth = (finer.grid.nv / problem.grid.nv) ** in_v * (
+            finer.grid.nx / problem.grid.nx
+        ) ** in_x
         growth *= ((problem.time.tolerance or 1) / (finer.time.tolerance or 1)) ** (1 / _STEP_ORDER)
         return bool(time.monotonic() + trial.seconds * growth < self._deadline)
 
@@ -135,7 +139,7 @@ class Search:
             except FracfpError as error:
                 if "grid.nv" not in str(error):
                     raise
-                finer = self._refinement.finer(problem, {"v": 1.0}, 1)
+                finer = self._refinement.finer(problem, dict.fromkeys(problem.domains, 1.0), 1)
                 if not finer or time.monotonic() > self._deadline:
                     raise FracfpError(
                         f"Even with grid.nv={problem.grid.nv}, the most that accuracy.tolerance "
@@ -167,6 +171,14 @@ class Search:
         """The first trial always ends, so that there is a result."""
         if self.best and time.monotonic() > self._deadline:
             raise _OutOfTime
+
+
+def _sources(trial: Trial) -> Sources:
+    """If a run that would tell them apart is refused, its nodes were too few."""
+    try:
+        return trial.estimate.sources()
+    except FracfpError:
+        return dict.fromkeys(trial.job.problem.domains, trial.error)
 
 
 def _ask_for_less(problem: Problem) -> str:

@@ -61,7 +61,12 @@ class Variant(NamedTuple):
         share = {"same": 1, "coarser": 1 / 2 if problem.nodes.box else 2 / 3, "nearer": 3 / 4}
         grid = replace(grid, nv=2 * int(half * share.get(self.v, 2)) + 1)
         other = problem.can.operator.for_companion if self.v != "same" else None
-        return replace(problem, grid=grid, operator=other(problem) if other else problem.operator)
+        plugins = {"operator": other(problem)} if other else {}
+        if problem.planar and self.x != "same":  # x changes as v does, or would.
+            nx = 2 * int(problem.grid.nx // 2 * share.get(self.v.replace("same", "coarser"), 2)) + 1
+            other, grid = problem.can.transport.for_companion, replace(grid, nx=nx)
+            plugins |= {"transport": other(problem)} if other else {}
+        return replace(problem, grid=grid, **plugins)
 
 
 #: A coarser grid may be refused, and longer steps unstable. Then the next one serves.

@@ -117,7 +117,9 @@ def _from_the_sweep(selected: xr.Dataset) -> xr.Dataset:
     """The one selected job, with its model and its other facts as attributes again."""
     keys = {name: str(data.attrs.get("long_name")) for name, data in selected.variables.items()}
     own = {name: key[len("model.") :] for name, key in keys.items() if key.startswith("model.")}
-    own |= {name: str(name) for name in selected if name in NUMBERS or str(name).startswith("v_")}
+    own |= {
+        name: str(name) for name in selected if name in NUMBERS or str(name)[:2] in ("v_", "x_")
+    }
     values = {key: selected[name].to_numpy() for name, key in own.items()}
     own = {name: key for name, key in own.items() if values[key].size == 1}
     job = selected.drop_vars([*swept_labels(selected), *own, "status", "file"], errors="ignore")

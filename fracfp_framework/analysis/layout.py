@@ -18,6 +18,8 @@ from fracfp_framework.numerics.space import Space
 
 #: The axes of a space, each with the names of its weights and of its period.
 AXES = {"x": ("x_weight", "length"), "v": ("weight", "period")}
+#: What a result in the plane holds beside its answer.
+OF_THE_PLANE = ("x_weight", "drift_x", "drift_v")
 _AT_ONCE = 2**24  # Values that are read together: 128 MB.
 
 

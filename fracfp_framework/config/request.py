@@ -22,6 +22,7 @@ from fracfp_framework.config.arguments import (
     require_job_count,
 )
 from fracfp_framework.config.composer import Composer, study_of
+from fracfp_framework.config.defaults import with_transport_defaults
 from fracfp_framework.config.direct import NeedsHydra
 from fracfp_framework.config.folders import Folders, Reading
 from fracfp_framework.config.keys import flattened
@@ -105,6 +106,7 @@ class Request:
         self.parts = [*early, *study, *(part for part in typed if part not in early)]
         require_job_count(math.prod(len(part.each) for part in self.parts))
         self._file_keys = file.keys
+        file = with_transport_defaults(file, self.parts, found.reading.places, self.registry)
         self.composer = Composer(vocabulary, self._stock(file), name, found.reading, found.study)
 
     @property

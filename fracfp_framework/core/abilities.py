@@ -62,7 +62,17 @@ class SchemeAbilities(CommonAbilities):
 
 
 @dataclass(frozen=True)
-class OperatorAbilities(SchemeAbilities):
+class AxisAbilities(SchemeAbilities):
+    """Those of an operator or a transport, each of which may have the nodes of an axis."""
+
+    nodes_needed: Callable[[Any, float], float] | None = None
+    explicit: Callable[[Any], Any] | None = None
+    for_companion: Callable[[Any], Any] | None = None
+    longest_step: Callable[[Any, float], float] | None = None
+
+
+@dataclass(frozen=True)
+class OperatorAbilities(AxisAbilities):
     describes: ClassVar = {
         "noises": ("jumps",),
         "stand_in": ("nodes", "jumps", "drift", "correct"),
@@ -75,10 +85,6 @@ class OperatorAbilities(SchemeAbilities):
     correct: Callable[[Any, Matrix], Matrix] | None = None
     crossings: Callable[[Any], Array] | None = None
     smoothing: Callable[[Any], Array | None] | None = None
-    nodes_needed: Callable[[Any, float], float] | None = None
-    explicit: Callable[[Any], Any] | None = None
-    for_companion: Callable[[Any], Any] | None = None
-    longest_step: Callable[[Any, float], float] | None = None
     noise: str = "stable"
     noises: tuple[str, ...] = ()
     matrix_free: bool = False
@@ -113,13 +119,14 @@ class IntegratorAbilities(SchemeAbilities):
 
 
 @dataclass(frozen=True)
-class TransportAbilities(SchemeAbilities):
+class TransportAbilities(AxisAbilities):
     describes: ClassVar = {"stand_in": ("advancer",)}
 
-    longest_step: Callable[[Any, float], float] | None = None
     order_in_x: float = 2
     kinetic: bool = True
     carries_field: bool = False
+    plane: Callable[[Any], Any] | None = None
+    defaults: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -128,6 +135,7 @@ class ForceAbilities(CommonAbilities):
 
     equilibrium: Callable[[Any, Array], ArrayLike] | None = None
     noises: tuple[str, ...] = ()
+    as_a_field: str = ""
 
 
 @dataclass(frozen=True)
@@ -157,6 +165,7 @@ class InitialAbilities(CommonAbilities):
     exact: Callable[[Any], Callable[[float], Array] | None] | None = None
     noises: tuple[str, ...] = ()
     point_start: float | None = None
+    point_start_x: float | None = None
     integrated: bool = False
     on_any_grid: bool = True
     for_tolerance: Callable[[Any, float], Any] | None = None

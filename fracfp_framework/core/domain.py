@@ -12,6 +12,7 @@ from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import Axis
 
 _BESIDE_EDGE = 1e-3  # Of the scale at an edge.
+FINE_CELL = 1e-3  # Of the heaviest cell, in both width and mass.
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +75,29 @@ class Domain:
         ends = self.left, self.right
         low, high = (self.v[s] if s in self.unbounded else ends[s] for s in (0, -1))
         if not self.periodic and (not low <= v <= high or v in [ends[s] for s in self.absorbs]):
-            way_out = f"Set {key} to a velocity between the two"
+            way_out = f"Set {key} to a value between the two"
             if self.left < v < self.right:
                 way_out = "Let accuracy.tolerance=1e-3 place the nodes, so that they reach it"
             raise FracfpError(
-                f"The start v={v:g} isn't inside the domain from {low:.6g} to {high:.6g}. "
-                f"{way_out}."
+                f"The start {'x' if key.endswith('.x') else 'v'}={v:g} isn't inside the domain "
+                f"from {low:.6g} to {high:.6g}. {way_out}."
             )
         return self.axis.unit_mass(v)
+
+
+def beside_no_cusp(weight: Array, density: Array) -> Array:
+    """Tiny cells that hold no mass lie at a cusp or a step. They serve the rest, not themselves."""
+    masses = density * weight
+    heaviest = masses.argmax()
+    heavy = masses > FINE_CELL * masses[heaviest]
+    return np.asarray(heavy | (weight > FINE_CELL * weight[heaviest]))
+
+
+def absorbing_domain(nodes: Nodes) -> Domain:
+    """That of placed nodes whose edges all absorb."""
+    assert nodes.scales
+    left, right = ("open" if math.isinf(e) else "absorbing" for e in (nodes.left, nodes.right))
+    return Domain(nodes.v, nodes.left, nodes.right, (left, right), False, nodes.scales, True)
 
 
 def domain_of(

@@ -28,6 +28,9 @@ class Generator:
     which mass leaves there from each node. The `absorbing` nodes are held at 0, and `killing`
     has the rates at which terms remove mass. Unless the generator `conserves` all other mass, what
     its columns lack is lost too.
+
+    In the plane, u has one row of nodes after another. If x has an edge, the first two rows of
+    `outflow` are for x, and two for v follow.
     """
 
     space: Space

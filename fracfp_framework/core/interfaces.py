@@ -7,10 +7,11 @@ from nothing. Each protocol lists what is required, and its docstring what is op
 """
 
 from collections.abc import Collection, Mapping
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from numpy.typing import ArrayLike
 
+from fracfp_framework.core.generator import Generator
 from fracfp_framework.core.parts import Advance, EdgeFlow, Evolution, Measure, Nodes, Variable
 from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.numerics.matrices import Matrix
@@ -107,6 +108,10 @@ class Transport(Protocol[Problem]):
     - `longest_step(problem, span)` is as for an operator.
     - `order_in_x` is 2 by default, and `math.inf` for a spectral method.
     - `carries_field = True` says that its advance applies a field in x without `problem.field_at`.
+    - `plane(problem)` makes x a second state variable, and gives its nodes and the generator.
+      `toolkit.PlanarTransport` has it, and for those nodes `explicit`, `nodes_needed` and
+      `for_companion` as an operator does.
+    - `defaults` maps config keys to the defaults that they have with this transport.
     - `stand_in(problem)` gives the plugin of high order that a tolerance may put in its place, and
       `for_tolerance(problem, tolerance)` a copy of itself with the options that suit it.
     - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
@@ -117,6 +122,31 @@ class Transport(Protocol[Problem]):
         """Usually one of the four that `fracfp_framework.toolkit` builds."""
 
 
+class Plane(Protocol):
+    """What a transport offers if x is a second state variable."""
+
+    @property
+    def x_nodes(self) -> Nodes:
+        """The `grid.nx` nodes in x. Their finite edges absorb."""
+
+    @property
+    def confines(self) -> bool:
+        """Whether particles are kept from drifting off to infinity."""
+
+    @property
+    def time_dependent(self) -> bool:
+        """Whether the drift of x changes with t."""
+
+    def drift(self, x: Array, v: Array, t: float) -> ArrayLike:
+        """G, the drift of x, with the shape that x and v share, or one number."""
+
+    def generator(self, t: float) -> Generator:
+        """The whole right-hand side, on the masses of shape (nx, nv) in one row after another."""
+
+    def placement(self, dim: str, tolerance: float) -> Any:
+        """What places the nodes of that axis, with `centres()`, `reach(centres)` and `gap`."""
+
+
 class Force(Protocol):
     """F(v, t).
 
@@ -124,13 +154,17 @@ class Force(Protocol):
 
     - `equilibrium(problem, v)` gives the steady density of mass 1 under stable noise, and under
       the other `noises` that it names.
+    - `as_a_field` tells a user how to give its part in x as a field, outside the plane.
     - `ignores` lists the config keys that it leaves unused, and `disowns` the `Known` results that
       it breaks.
     """
 
     @property
     def depends_on(self) -> Collection[str]:
-        """Among "v" and "t". Without "t", matrices are built once."""
+        """Among "v" and "t". Without "t", matrices are built once.
+
+        In the plane it may hold "x". `evaluate` then gets the keyword `x`, with the shape of v.
+        """
 
     def evaluate(self, v: Array, t: float) -> ArrayLike:
         """F at those velocities, with the shape of v, or one number."""
@@ -181,7 +215,8 @@ class Initial(Protocol[Problem]):
 
     - `exact(problem)` gives the solution as a function of t, or None if it isn't known for this
       very problem. It isn't asked under other `noises` than those that it names.
-    - `point_start` is the velocity of all the mass, if it has only one.
+    - `point_start` is the velocity of all the mass, if it has only one. In the plane,
+      `point_start_x` is its x.
     - `integrated = True` says that the data come from `problem.sampled(function, True)`.
     - `for_tolerance(problem, tolerance)` gives a copy of itself that suits other nodes.
     - `on_any_grid = False` makes the estimate interpolate the data, and not sample them again.

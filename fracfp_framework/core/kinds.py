@@ -6,7 +6,7 @@ import numpy as np
 
 from fracfp_framework.core import interfaces
 from fracfp_framework.core.parts import Nodes
-from fracfp_framework.errors import FracfpError, blame, name_of
+from fracfp_framework.errors import FracfpError, OneVariableOnly, blame, name_of
 from fracfp_framework.numerics.arrays import Array
 
 
@@ -81,14 +81,24 @@ def checked_nodes(operator: object, nodes: Any, nv: int) -> Nodes:
     return nodes
 
 
-def checked_force(force: interfaces.Force, v: Array, t: float) -> Array:
+def evaluated(force: Any, v: Array, t: float, x: Array | float | None = None) -> Array:
+    """Only a force that depends on x is handed it."""
+    if "x" not in force.depends_on:
+        return np.asarray(force.evaluate(v, t))
+    if x is None:
+        raise OneVariableOnly(f"{name_of(force)} depends on x. Use problem.force_at(v, t, x).")
+    return np.asarray(force.evaluate(v, t, x=np.broadcast_to(x, v.shape)))
+
+
+def checked_force(force: interfaces.Force, v: Array, t: float, x: Array | float | None) -> Array:
     """F(v, t) with the shape of v, refused if it isn't finite."""
-    values = np.asarray(force.evaluate(v, t))
+    values = evaluated(force, v, t, x)
     require_real(force, "the force", values)
     if values.ndim:
         require_shape(force, "the force", values, v.shape)
     values = np.broadcast_to(values.astype(float), v.shape)
     if (bad := np.flatnonzero(~np.isfinite(values))).size:
+        v, values = v.ravel(), values.ravel()
         worst = bad[np.abs(v[bad]).argmin()]
         raise FracfpError(
             f"{name_of(force)} is {values[worst]} at v={v[worst]:.6g}, t={t:.6g}. "

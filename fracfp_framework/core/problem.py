@@ -13,7 +13,7 @@ from fracfp_framework.core.confinement import far_field_of
 from fracfp_framework.core.generator import Generator
 from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.known import Known
-from fracfp_framework.core.setup import Setup, is_matrix_free
+from fracfp_framework.core.setup import Setup, is_matrix_free, require_one_variable
 from fracfp_framework.core.source import SourceOnNodes
 from fracfp_framework.errors import FracfpError, blame, name_of
 from fracfp_framework.numerics import matrices
@@ -43,9 +43,11 @@ class Problem(Setup):
             "open",
             "open",
         )
+        varies_in_x = self.field_in_x or self.planar
         return Known(
-            equilibrium=not (self.absorbing or self.field_in_x or self._disowned("equilibrium")),
-            exact_solutions=plain and not (self.has_field or self._disowned("exact_solutions")),
+            equilibrium=not (self.absorbing or varies_in_x or self._disowned("equilibrium")),
+            exact_solutions=plain
+            and not (self.has_field or self.planar or self._disowned("exact_solutions")),
             mass=not (self.has_killing or self.has_source or self._disowned("mass")),
             symmetry=not self._disowned("symmetry"),
         )
@@ -54,14 +56,14 @@ class Problem(Setup):
     def exact(self) -> Callable[[float], Array] | None:
         """The solution as a function of t, if the initial data know it for this very problem."""
         solution = self.can.initial.exact
-        changed = self.has_field or self._disowned("exact_solutions")
+        changed = self.has_field or self.planar or self._disowned("exact_solutions")
         changed |= not set(self.model.noises) <= set(self.can.initial.noises)
         return solution(self) if solution and not changed else None
 
     @property
     def has_equilibrium(self) -> bool:
         """Whether the force knows an equilibrium for this noise."""
-        declared = self.can.force.equilibrium is not None
+        declared = self.can.force.equilibrium is not None and not self.planar
         declared &= not self._disowned("equilibrium", ("operator", "force"))
         declared &= self.field_in_x or not self.has_field
         return declared and self._knows_the_noise(self.can.force.noises) and not self.time_dependent
@@ -88,7 +90,7 @@ class Problem(Setup):
     def steady_state(self) -> Array:
         """The solution of C f + S = 0: shape (nv,). Without a source S, it has the mass 1.
 
-        It is refused if there is none.
+        In the plane its shape is (nx, nv). It is refused if there is none.
         """
         if self.has_source:
             return self._fed_state()
@@ -105,11 +107,14 @@ class Problem(Setup):
             )
         if self.equilibrium is not None:
             return np.asarray(self.equilibrium / (self.weight @ self.equilibrium))
-        return np.asarray(self.generator().steady_masses() / self.weight)
+        generator = self.generator()
+        return generator.space.density(generator.steady_masses())
 
     @cached_property
     def confined(self) -> bool:
         """Whether particles are kept from drifting off to infinity, or are killed on the way."""
+        if self.plane:
+            return self.plane.confines
         return self.has_equilibrium or far_field_of(self).confines or self._collisions(0.0).resets
 
     @property
@@ -135,6 +140,11 @@ class Problem(Setup):
             )
         elif self.confined:
             return
+        elif self.planar:
+            reason = (
+                "the drifts don't keep both x and v from spreading for ever. Use drifts that pull "
+                "both inward, or task=evolve."
+            )
         else:
             times = " times model.modulation" if self.modulation else ""
             reason = (
@@ -191,7 +201,12 @@ class Problem(Setup):
         return IterativeSystem(rates) if is_matrix_free(self) else DenseSystem(rates)
 
     def generator(self, t: float = 0.0, wavenumber: float = 0.0) -> Generator:
-        """That system without a symbol, together with its space and its losses."""
+        """That system without a symbol, together with its space and its losses.
+
+        In the plane it is the whole right-hand side, on both axes.
+        """
+        if self.plane:
+            return self.plane.generator(t if self.time_dependent else 0.0)
         system, outflow = self.system(t, None, wavenumber), self.outflow(t) / self.weight
         absorbs, conserves = self.domain.absorbs, not self._disowned("mass")
         return Generator(self.space_of("v"), system, outflow, absorbs, conserves, self.killing(t))
@@ -231,6 +246,7 @@ class Problem(Setup):
         return any(result in can.disowns for can in plugins)
 
     def _collisions(self, t: float) -> assembly.Collisions:
+        require_one_variable(self, "the collisions in v alone", "problem.generator()")
         return self._at(t if self.time_dependent else 0.0)
 
     @cached_property

@@ -41,19 +41,29 @@ def regrid(data: DataArray, problem: Problem, source: str, weight: Array | None 
     if not _same(v, problem.v):
         result, changed = _along_v(v, result, problem.v), True
     masses = values @ weight if weight is not None else np.trapezoid(values, v)
+    if "x" in data.dims and problem.planar:
+        x = data["x"].to_numpy().astype(float)
+        if not _same(x, problem.x):
+            result, changed = _along_v(x, result.T, problem.x).T, True
+        if changed:
+            _tell(source, np.trapezoid(masses, x), float(problem.space.integral(result)))
+        return result
     if "x" in data.dims and problem.kinetic:
         x = data["x"].to_numpy().astype(float)
         if not _same(x, problem.x):
             result, masses = _along_x(x, result, masses, problem, source)
             changed = True
     if changed:
-        before, after = np.mean(masses), np.mean(result @ problem.weight)
         span = problem.grid.length if problem.kinetic else 1
-        notice(
-            f"{source} is on another grid, and was interpolated. Its mass changed from "
-            f"{before * span:.6g} to {after * span:.6g}, by {(after - before) * span:+.2e}."
-        )
+        _tell(source, span * np.mean(masses), span * np.mean(result @ problem.weight))
     return result
+
+
+def _tell(source: str, before: float, after: float) -> None:
+    notice(
+        f"{source} is on another grid, and was interpolated. Its mass changed from "
+        f"{before:.6g} to {after:.6g}, by {after - before:+.2e}."
+    )
 
 
 def _missing(values: Array) -> Array:

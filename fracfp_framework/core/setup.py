@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from dataclasses import field as option
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from fracfp_framework.core import interfaces, noises
 from fracfp_framework.core.abilities import AllAbilities, OperatorAbilities
-from fracfp_framework.core.domain import Domain, domain_of
+from fracfp_framework.core.domain import Domain, absorbing_domain, domain_of
 from fracfp_framework.core.fields import WithoutField, checked_field, varies_in_x
 from fracfp_framework.core.kinds import (
     checked,
@@ -25,7 +25,7 @@ from fracfp_framework.core.modulation import Modulation
 from fracfp_framework.core.parts import Nodes
 from fracfp_framework.core.settings import Grid, Model, Time
 from fracfp_framework.core.terms import TermSum
-from fracfp_framework.errors import FracfpError, blame, name_of
+from fracfp_framework.errors import FracfpError, OneVariableOnly, blame, name_of
 from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics import matrices
 from fracfp_framework.numerics.arrays import Array
@@ -59,10 +59,16 @@ class Setup:
                 raise FracfpError(f"{name} must be given as fp.{cls.__name__}(…).")
         for kind in ("operator", "integrator", "transport", "force", "field", "initial"):
             require_kind(kind, getattr(self, kind))
-        if unknown := sorted(set(self.force.depends_on) - {"v", "t"}):
+        if unknown := sorted(set(self.force.depends_on) - {"x", "v", "t"}):
             raise FracfpError(
                 f"{blame(self.force)} depends on {', '.join(unknown)}. A force may depend on v "
-                'and t only, as in depends_on = ("v", "t"). Give what depends on x as the field.'
+                'and t, as in depends_on = ("v", "t"), and on x with transport=plane.'
+            )
+        if "x" in self.force.depends_on and not self.planar:
+            as_a_field = self.can.force.as_a_field or "Give what depends on x as the field."
+            raise FracfpError(
+                f"{name_of(self.force)} depends on x, which needs transport=plane. Or is x "
+                f"periodic? {as_a_field}"
             )
         _ = self.term_sum  # Refuses what is no term.
         if self.field_in_x and not self.kinetic:
@@ -86,9 +92,20 @@ class Setup:
         return self.can.transport.kinetic
 
     @property
+    def planar(self) -> bool:
+        """Whether x is a second state variable, and not the periodic place of a kinetic run."""
+        return self.can.transport.plane is not None
+
+    @cached_property
+    def plane(self) -> interfaces.Plane | None:
+        """What the transport offers for a second state variable, if there is one."""
+        return offer(self) if (offer := self.can.transport.plane) else None
+
+    @property
     def absorbing(self) -> bool:
         """Whether mass leaves through an edge."""
-        return "absorbing" in self.edge_kinds and bool(self.domain.absorbs)
+        in_v = "absorbing" in self.edge_kinds and bool(self.domain.absorbs)
+        return in_v or (self.planar and bool(self.domains["x"].absorbs))
 
     @property
     def edge_kinds(self) -> tuple[str, str]:
@@ -146,7 +163,9 @@ class Setup:
 
     @cached_property
     def x(self) -> Array:
-        """The nodes in x, from 0 up to `grid.length`: shape (nx,)."""
+        """The nodes in x: shape (nx,). Outside the plane they go from 0 up to `grid.length`."""
+        if self.plane:
+            return self.plane.x_nodes.v
         nx, nv = self.grid.nx, self.grid.nv
         what = f"grid.nx={nx} with grid.nv={nv}"
         require_memory(_BYTES_PER_POINT * nx * nv, what, "Use a smaller grid.nx.")
@@ -154,7 +173,8 @@ class Setup:
 
     @property
     def dx(self) -> float:
-        """The quadrature weight in x; 1 if there is no x."""
+        """The quadrature weight in x; 1 if there is no x. Refused in the plane, where it varies."""
+        require_one_variable(self, "problem.dx", 'problem.space.weights["x"]')
         return self.grid.length / self.grid.nx if self.kinetic else 1.0
 
     @cached_property
@@ -187,6 +207,18 @@ class Setup:
         return domain_of(self.nodes, self.edge_kinds, self.operator, self.closure, self.grid.v_max)
 
     @cached_property
+    def domains(self) -> dict[str, Domain]:
+        """That of each state variable: v, and before it x in the plane."""
+        if not self.plane:
+            return {"v": self.domain}
+        return {"x": absorbing_domain(self.plane.x_nodes), "v": self.domain}
+
+    @cached_property
+    def inner(self) -> Array:
+        """Which nodes of the state variables aren't right beside an edge: `f[..., inner]`."""
+        return reduce(np.multiply.outer, (domain.inner for domain in self.domains.values()))
+
+    @cached_property
     def space(self) -> Space:
         """The axes of f: v, and before it x in a kinetic run."""
         return self.space_of(("x", "v") if self.kinetic else ("v",))
@@ -194,7 +226,9 @@ class Setup:
     def space_of(self, dims: Collection[str]) -> Space:
         """Those among `dims` that are axes of the problem."""
         axes, weights = {}, {}
-        if "x" in dims:
+        if "x" in dims and self.plane:
+            axes["x"], weights["x"] = self.domains["x"].axis, self.plane.x_nodes.width
+        elif "x" in dims:
             axes["x"] = Axis(self.x, 0.0, self.grid.length, periodic=True)
             weights["x"] = np.full(self.grid.nx, self.grid.length / self.grid.nx)
         if "v" in dims:
@@ -225,9 +259,12 @@ class Setup:
             masses[..., side] += plain[..., side] * (self.weight - self.nodes.width / 2)[side]
         return np.asarray(masses / self.weight)
 
-    def force_at(self, v: Array, t: float) -> Array:
-        """F(v, t) with the shape of v, and a uniform field. Refused if it isn't finite."""
-        force = checked_force(self.force, v, t)
+    def force_at(self, v: Array, t: float, x: Array | float | None = None) -> Array:
+        """F with the shape of v, and a uniform field. Refused if it isn't finite.
+
+        In the plane, a force may need `x` too.
+        """
+        force = checked_force(self.force, v, t, x)
         return np.asarray(force + uniform_field(self, t)) if self.has_field else force
 
     def field_at(self, density: Array, t: float) -> Array:
@@ -241,6 +278,15 @@ class Setup:
         return AllAbilities.of(self)
 
 
+def require_one_variable(setup: Setup, what: str, instead: str) -> None:
+    """So that a plugin which knows nothing of the plane can't go quietly wrong there."""
+    if setup.planar:
+        raise OneVariableOnly(
+            f"A plugin asked for {what}, which has no meaning with {name_of(setup.transport)}. "
+            f"Choose another plugin, or let it use {instead}."
+        )
+
+
 def is_matrix_free(setup: Setup) -> bool:
     """Whether the matrices are too large to be dense, and needn't be."""
     large = setup.grid.nv > matrices.DENSE_LIMIT
@@ -248,10 +294,11 @@ def is_matrix_free(setup: Setup) -> bool:
 
 
 def is_driven(setup: Setup) -> bool:
-    """Whether the force itself, the noise or a term's part of C changes with t."""
+    """Whether a drift itself, the noise or a term's part of C changes with t."""
     noise = setup.modulation and setup.modulation.in_time
     terms = setup.terms and setup.term_sum.in_time("killing", "transitions")
-    return "t" in setup.force.depends_on or bool(noise or terms)
+    of_x = setup.plane and setup.plane.time_dependent
+    return "t" in setup.force.depends_on or bool(noise or terms or of_x)
 
 
 def uniform_field(setup: Setup, t: float) -> float:
@@ -259,6 +306,13 @@ def uniform_field(setup: Setup, t: float) -> float:
     if setup.field_in_x:
         return 0.0
     return float(setup.field_at(np.ones(len(setup.x) if setup.kinetic else 1), t)[0])
+
+
+def emptied(setup: Setup, f: Array) -> Array:
+    """f itself, set to 0 on the absorbing nodes."""
+    for axis, domain in enumerate(reversed(setup.domains.values()), 1):
+        np.moveaxis(f, -axis, 0)[domain.absorbs] = 0
+    return f
 
 
 def starts_from_masses(setup: Setup) -> bool:

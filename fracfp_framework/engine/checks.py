@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracfp_framework.core.kinds import require_real
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.core.setup import starts_from_masses
+from fracfp_framework.core.setup import emptied, starts_from_masses
 from fracfp_framework.core.terms import Pointwise
 from fracfp_framework.errors import FracfpError, blame, muted, name_of, notice
 from fracfp_framework.numerics.arrays import Array
@@ -25,6 +25,10 @@ _SHORT_WAVES, _STRONG = (
 # On four times the nodes, the height and the mass of resolved data change by less than this.
 _MISSED_PEAK, _MISSED_MASS = 0.15, 0.04
 _VISIBLE = 1e-6  # Of the largest value: more than sampling smooth data leaves by rounding.
+_BEYOND = 1e-3  # Of the mass: far more than placed nodes leave on the last of them.
+_ABSORBED = (
+    "What lies on or beyond it counts as absorbed at once, and the mass at t = 0 leaves it out."
+)
 
 
 def check_equilibrium(problem: Problem) -> None:
@@ -103,13 +107,15 @@ def initial_state(problem: Problem, start: Callable[[], ArrayLike]) -> Array:
     if problem.kinetic:
         _ = problem.x  # Refuses a grid that can't fit.
     f = np.broadcast_to(f, problem.shape).astype(float, order="C")
+    if problem.planar:
+        _check_in_the_plane(problem, f)
+        return emptied(problem, f)
     profile = profile_of(f)
     if not starts_from_masses(problem):
         _check_resolution(problem, f, profile)
     if problem.point_start is None:
         _check_edge(problem, profile)
-    f[..., problem.domain.absorbs] = 0
-    return f
+    return emptied(problem, f)
 
 
 def has_integrated(problem: Problem) -> bool:
@@ -170,6 +176,22 @@ def _check_resolution(problem: Problem, f: Array, profile: Array) -> None:
         )
 
 
+def _check_in_the_plane(problem: Problem, f: Array) -> None:
+    """Data for one variable, or for a periodic x, have no finite mass there."""
+    source, masses = name_of(problem.initial), np.abs(f) * problem.space.volumes
+    if not f.any():
+        notice(f"{source} is 0 on every node. If it is narrow, give the axes centres there.")
+    for other, (dim, domain) in zip((1, 0), problem.domains.items(), strict=True):
+        if masses.sum(axis=other)[domain.unbounded].sum() > _BEYOND * masses.sum():
+            raise FracfpError(
+                f"{source} doesn't fall off in {dim}, and with {name_of(problem.transport)} it "
+                "must. Use initial=bump, initial=point, or an initial.formula in x and v."
+            )
+    lost = np.abs(f - emptied(problem, f.copy())).max()
+    if lost > _VISIBLE * np.abs(f).max() and not starts_from_masses(problem):
+        notice(f"{source} isn't 0 at an absorbing edge. {_ABSORBED}")
+
+
 def _waves_in_x(problem: Problem, f: Array) -> Array:
     return np.asarray(np.abs(np.fft.rfft(f, axis=0)) @ problem.nodes.width)
 
@@ -204,10 +226,7 @@ def _check_edge(problem: Problem, profile: Array) -> None:
         edge_share(problem, profile),
     )
     if profile[problem.domain.absorbs].sum() > _VISIBLE * profile.max():
-        notice(
-            f"{source} isn't 0 at the absorbing edge. What lies on or beyond it counts as "
-            "absorbed at once, and the mass at t = 0 leaves it out."
-        )
+        notice(f"{source} isn't 0 at the absorbing edge. {_ABSORBED}")
     elif lacks_tails(problem) and share > _LOST_MASS:
         notice(
             f"{source} is cut off at the last node, |v| = {edge:.3g}, where it is far from 0. The "

@@ -27,8 +27,8 @@ def description(problem: Problem, unused: Collection[str] = ()) -> dict[str, flo
         for name, term in problem.terms.items()
         if f"terms.{name}" not in unused
     }
-    force = _as_config(problem.force)
-    return described({"model": vars(problem.model), "force": force, "field": field, "terms": terms})
+    plugins = {"force": _as_config(problem.force), "transport": _as_config(problem.transport)}
+    return described({"model": vars(problem.model), "field": field, "terms": terms, **plugins})
 
 
 def described(config: Mapping[str, Any]) -> dict[str, float | str]:
@@ -36,9 +36,20 @@ def described(config: Mapping[str, Any]) -> dict[str, float | str]:
     model = {key: config.get("model", {}).get(key, getattr(Model, key)) for key in MODEL_KEYS}
     attrs = {key: _plain(value) for key, value in model.items() if value is not None}
     terms = [term for kind in _SYMBOLS for term in _terms(kind, config.get(kind) or {})]
+    terms += _of_the_plane(config.get("transport") or {})
     for name, options in (config.get("terms") or {}).items():
         terms += _of_a_term(name, options) if isinstance(options, Mapping) else []
     return attrs | ({"forcing": SEPARATOR.join(terms)} if terms else {})
+
+
+def _of_the_plane(transport: Mapping[str, Any]) -> list[str]:
+    """A transport that has a `velocity` changes the equation, and isn't just a scheme."""
+    if "velocity" not in transport:
+        return []
+    numbers = {**transport.get("parameters", {}), "D_x": transport.get("diffusion") or None}
+    terms = [f"G = {_words(_plain(transport['velocity']))}"]
+    terms += [f"{name} = {_words(value)}" for name, value in numbers.items() if value is not None]
+    return terms + ["isotropic"] * bool(transport.get("isotropic"))
 
 
 def _as_config(plugin: Any) -> dict[str, Any]:

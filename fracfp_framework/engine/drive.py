@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fracfp_framework.core.kinds import evaluated
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.terms import Pointwise
 from fracfp_framework.errors import FracfpError, plugin_faults_refused
@@ -57,8 +58,14 @@ def _drives(problem: Problem) -> Iterator[Callable[[Any], ArrayLike]]:
     """Functions of t, or perhaps of a column of times, that give a row of values for each."""
     v = problem.v[np.linspace(0, problem.grid.nv - 1, _PROBES + 2)[1:-1].astype(int)]
     density = np.ones(problem.grid.nx if problem.kinetic else 1)
+    x = None
+    if plane := problem.plane:
+        x = problem.x[np.linspace(0, problem.grid.nx - 1, _PROBES + 2)[1:-1].astype(int)]
+        x, v = (probes.ravel() for probes in np.meshgrid(x, v))
+        if plane.time_dependent:
+            yield lambda t: np.add(plane.drift(x, v, t), 0 * v)
     if "t" in problem.force.depends_on:
-        yield lambda t: np.add(problem.force.evaluate(v, t), 0 * v)
+        yield lambda t: evaluated(problem.force, v, t, x) + 0 * v
     if (modulation := problem.modulation) and modulation.in_time:
         yield lambda t: modulation(v, t) + 0 * v
     for part in get_args(Pointwise):

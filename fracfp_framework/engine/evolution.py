@@ -1,20 +1,23 @@
 """The time loop."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from fracfp_framework.core.abilities import DiagnosticAbilities, listed
+from fracfp_framework.core.interfaces import Diagnostic
 from fracfp_framework.core.kinds import checked, require_real
 from fracfp_framework.core.parts import Evolution, Measure, Variable
+from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.engine.checks import initial_state
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates, placeholder
 from fracfp_framework.engine.trajectory import State, Trajectory, require_few_steps
 from fracfp_framework.engine.watch import Watch
-from fracfp_framework.errors import FracfpError, blame, notice
+from fracfp_framework.errors import FracfpError, OneVariableOnly, blame, muted, notice
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.stepping.carriers import require_carried
 from fracfp_framework.storage.contents import Contents, Sink
@@ -98,8 +101,19 @@ def evolve(
 
 def _measures(job: Job) -> dict[str, Measure]:
     wanted = (name for name in job.diagnostics if name not in job.output.skip)
-    measures = {name: job.diagnostics[name].measurer(job.problem) for name in wanted}
+    measures = {name: _measure(job.diagnostics[name], job.problem) for name in wanted}
     return {name: measure for name, measure in measures.items() if measure is not None}
+
+
+def _measure(diagnostic: Diagnostic[Problem], problem: Problem) -> Measure | None:
+    """One that was written for a single state variable shows that when it is first used."""
+    with suppress(OneVariableOnly):
+        if (measure := diagnostic.measurer(problem)) and problem.planar:
+            with muted():
+                measure(np.ones(problem.shape), 0.0)
+            return diagnostic.measurer(problem)  # It may remember that call.
+        return measure
+    return None
 
 
 def _contents(job: Job, measures: Mapping[str, Measure], estimated: bool) -> Contents:
@@ -113,7 +127,7 @@ def _contents(job: Job, measures: Mapping[str, Measure], estimated: bool) -> Con
         diagnostic = job.diagnostics[name]
         can = DiagnosticAbilities.of(diagnostic)
         own = listed(can.dims, problem)
-        if name in ("t", "x", "v", "f", "step", "weight", "equilibrium") or set(own) - set(dims):
+        if name in ("t", "x", "v", "f", "step", "equilibrium", *fixed) or set(own) - set(dims):
             raise FracfpError(
                 f"{blame(diagnostic)} needs a name that the result doesn't use already, and dims "
                 f"among {dims}."

@@ -25,6 +25,14 @@ def coordinates(problem: Problem, dims: Collection[str]) -> dict[str, Variable]:
             variables["equilibrium"] = Variable(("v",), computed, "computed equilibrium")
     if "x" in dims:
         variables["x"] = Variable(("x",), problem.x, "position")
+    if problem.plane and "x" in dims:
+        weight = problem.space.weights["x"]
+        variables["x_weight"] = Variable(("x",), weight, "quadrature weight in x")
+    if problem.plane and {"x", "v"} <= set(dims) and not problem.time_dependent:
+        x, v = np.meshgrid(problem.x, problem.v, indexing="ij")
+        drifts = {"x": problem.plane.drift(x, v, 0.0) + 0 * x, "v": problem.force_at(v, 0.0, x)}
+        for dim, drift in drifts.items():
+            variables[f"drift_{dim}"] = Variable(("x", "v"), drift, f"drift of {dim}")
     return variables
 
 
@@ -54,7 +62,9 @@ def space_attributes(problem: Problem, evolving: bool) -> dict[str, object]:
         "v_last_cell": float(problem.nodes.width[-1]),
         "v_checksum": checksum(problem.v, problem.weight),
     }
-    if problem.kinetic and (evolving or problem.field_in_x):
+    if problem.planar:
+        attrs |= _of_x(problem, evolving)
+    elif problem.kinetic and (evolving or problem.field_in_x):
         attrs["length"] = float(problem.grid.length)
     numbers = _tail_exponents(problem, evolving) | {"v_left": domain.left, "v_right": domain.right}
     attrs |= {name: number for name, number in numbers.items() if np.isfinite(number)}
@@ -68,6 +78,25 @@ def space_attributes(problem: Problem, evolving: bool) -> dict[str, object]:
     return attrs
 
 
+def _of_x(problem: Problem, evolving: bool) -> dict[str, object]:
+    """The same facts of x as of v, in the plane."""
+    domain, weight = problem.domains["x"], problem.space.weights["x"]
+    start = problem.can.initial.point_start_x if evolving else None
+    numbers = {
+        "x_max": domain.scales.extent,
+        "x_last_cell": weight[-1],
+        "x_left": domain.left,
+        "x_right": domain.right,
+        "x_centre": domain.scales.centre if domain.is_line else np.nan,
+        "x_start": np.nan if start is None else start,
+    }
+    counts = {"x_nodes": np.int32(problem.grid.nx), "x_checksum": checksum(domain.v, weight)}
+    return {
+        **counts,
+        **{name: float(value) for name, value in numbers.items() if np.isfinite(value)},
+    }
+
+
 def checksum(v: Array, weight: Array) -> np.int32:
     """Of the nodes and their inner weights. A copy in single precision has the same."""
     with np.errstate(over="ignore"):
@@ -77,8 +106,10 @@ def checksum(v: Array, weight: Array) -> np.int32:
 def _tail_exponents(problem: Problem, evolving: bool) -> dict[str, float]:
     """One attribute for both sides, or one for each if the noise or a term makes them differ."""
     beyond, far = np.array([2 * problem.grid.v_max]), far_field_of(problem)
-    if not far.sides or (
-        problem.nodes.box and not np.any(problem.closure.extension(problem, beyond))
+    if (
+        problem.planar
+        or not far.sides
+        or (problem.nodes.box and not np.any(problem.closure.extension(problem, beyond)))
     ):
         return {}
     if evolving and problem.term_sum.in_time("killing"):  # The power may change with t too.

@@ -17,14 +17,14 @@ from fracfp_framework.numerics.functions import Function
 
 
 class FunctionForce:
-    """F(v) or F(v, t)."""
+    """F(v) or F(v, t), and in the plane one that names x too."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = Function(function, ("v", "t"))
         self.depends_on = self._function.names
 
-    def evaluate(self, v: Array, t: float) -> Array:
-        return self._function(v=v, t=t)
+    def evaluate(self, v: Array, t: float, **x: Array) -> Array:
+        return self._function(v=v, t=t, **x)
 
 
 class FunctionField:

@@ -58,7 +58,7 @@ class Trajectory:
     def __init__(self, problem: Problem, advance: Advance, state: State, observe: Observer) -> None:
         self.problem, self.state, self._observe = problem, state, observe
         self._advance = with_source(problem, advance)
-        slow = problem.time_dependent or problem.grid.nv > DENSE_LIMIT
+        slow = problem.time_dependent or problem.planar or problem.grid.nv > DENSE_LIMIT
         self._at_once = _SLOW_STEPS if slow else _QUICK_STEPS
         self._ahead = dropwhile(lambda one: one.end <= state.t, Schedule(problem.time).intervals())
 
@@ -159,6 +159,6 @@ def _order(problem: Problem, last: float, change: float) -> float:
 
 def _difference(problem: Problem, coarse: Array, fine: Array) -> float:
     """Relative to the largest value. Steps that blow up give NaN or a large number."""
-    inner = problem.domain.inner
+    inner = problem.inner
     size = np.abs(fine[..., inner]).max()
     return float(np.abs(fine - coarse)[..., inner].max() / size) if size else 0.0

@@ -4,7 +4,6 @@ import numpy as np
 
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import starts_from_masses
-from fracfp_framework.engine.checks import profile_of
 from fracfp_framework.errors import FracfpError, name_of, notice
 from fracfp_framework.numerics.arrays import Array
 
@@ -19,8 +18,8 @@ class Watch:
     """Refuses a solution that blows up, and tells once of each fault that it didn't start with."""
 
     def __init__(self, problem: Problem, f: Array) -> None:
-        self._problem, profile = problem, profile_of(f)
-        self._mass, self._size = np.mean(f @ problem.weight), profile @ problem.weight
+        self._problem, self._integral = problem, problem.space.integral
+        self._mass, self._size = self._integral(f), self._integral(np.abs(f))
         self._told = set(self._faults(f))
         if f.min() < -_ROUND_OFF * f.max() or starts_from_masses(problem):
             self._told.add("negative")
@@ -28,7 +27,7 @@ class Watch:
     def require_bounded(self, f: Array, t: float) -> None:
         problem = self._problem
         limit = _HUGE if problem.has_source else _BLOWN_UP * self._size
-        if not (size := profile_of(f) @ problem.weight) <= limit:
+        if not (size := self._integral(np.abs(f))) <= limit:
             what = f"grew {size / self._size:.1e}-fold" if np.isfinite(size) else "is not finite"
             raise FracfpError(
                 f"At t={t:g} the solution {what}: the scheme is unstable with "
@@ -49,7 +48,7 @@ class Watch:
 
     def _faults(self, f: Array) -> dict[str, str]:
         problem, faults = self._problem, {}
-        drift = abs(np.mean(f @ problem.weight) - self._mass)
+        drift = abs(self._integral(f) - self._mass)
         if problem.known.mass and not problem.absorbing and drift > _DRIFT * self._size:
             faults["mass"] = (
                 f"the mass has changed by {drift / self._size:.1e}, relative. Check that "
@@ -62,6 +61,6 @@ class Watch:
             )
             faults["negative"] = (
                 f"f is negative: {low:.2g}, beside a peak of {peak:.2g}. A finer grid or a smaller "
-                f"time.dt helps.{positive if problem.stable_noise else ''}"
+                f"time.dt helps.{positive if problem.stable_noise and not problem.planar else ''}"
             )
         return faults

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -28,6 +29,19 @@ class Space:
         """The space of a variable that has just those dimensions."""
         axes = {dim: self.axes[dim] for dim in dims}
         return Space(axes, {dim: self.weights[dim] for dim in axes})
+
+    @cached_property
+    def volumes(self) -> Array:
+        """The weight of each node, with the space's shape."""
+        return reduce(np.multiply.outer, self.weights.values())
+
+    def masses(self, f: Array) -> Array:
+        """On the nodes in one row, which is what a generator acts on."""
+        return np.asarray((f * self.volumes).ravel())
+
+    def density(self, masses: Array) -> Array:
+        """The inverse of `masses`."""
+        return np.asarray(masses.reshape(self.shape) / self.volumes)
 
     def integral(self, f: Array) -> Array:
         """Over all the axes, which are the last ones of f."""

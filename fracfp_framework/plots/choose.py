@@ -1,16 +1,20 @@
 """The figure that suits a result."""
 
+import re
+
 import matplotlib
 import numpy as np
 from xarray import DataArray, Dataset
 
 from fracfp_framework.analysis.facts import EARLIER_TIME, holds_its_time
 from fracfp_framework.analysis.jobs import as_job
-from fracfp_framework.analysis.layout import AXES, other_axes
+from fracfp_framework.analysis.layout import AXES, OF_THE_PLANE, other_axes
+from fracfp_framework.analysis.marginals import is_along_x, is_planar, swapped
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.plots.keys import Keys
 from fracfp_framework.plots.kinetic import kinetic
-from fracfp_framework.plots.overlays import Member, in_a_row, other_panels, spectrum
+from fracfp_framework.plots.overlays import Member, in_a_row, other_panels, results_of, spectrum
+from fracfp_framework.plots.plane import exits, plane
 from fracfp_framework.plots.profiles import profiles
 from fracfp_framework.plots.style import STYLE, ResultFigure, entitle
 from fracfp_framework.plots.sweeps import sweep
@@ -20,7 +24,9 @@ _NAMED = 3  # Of the jobs that aren't complete.
 
 def figure_of(ds: Dataset) -> ResultFigure:
     with matplotlib.rc_context(STYLE):
-        figure = _drawn(ds)
+        figure = _drawn(swapped(ds) if is_along_x(ds) else ds)
+        for axes in figure.axes if is_along_x(ds) else ():
+            axes.set_xlabel(re.sub(r"\bv\b", "x", axes.get_xlabel()))
         entitle(figure, ds)
         footnote(figure, ds)
     return figure
@@ -34,7 +40,11 @@ def _drawn(ds: Dataset) -> ResultFigure:
     if "f" in ds:
         require_f(ds)
         ds = ds if "t" in ds.dims or "t" not in ds.coords else _one_time(ds)
+        if is_planar(ds) and "weight" in ds:
+            return plane(ds)
         return kinetic(ds) if other_axes(ds["f"]) else profiles(ds)
+    if is_planar(ds) and "weight" in ds and (names := results_of([ds], [2])):
+        return exits(ds, names)
     is_spectrum = {"decay_rate", "frequency", "rate_error"} <= set(ds)
     alone = [Member(ds, {}, Keys.of(DataArray()))]
     return in_a_row([spectrum] if is_spectrum else other_panels([ds], [1]), alone)
@@ -42,7 +52,9 @@ def _drawn(ds: Dataset) -> ResultFigure:
 
 def _one_time(ds: Dataset) -> Dataset:
     """A selected time as a dimension again, for f alone."""
-    timeless = ds[[name for name in ("weight", "equilibrium") if name in ds]].drop_vars("t")
+    timeless = ds[
+        [name for name in ("weight", "equilibrium", *OF_THE_PLANE) if name in ds]
+    ].drop_vars("t")
     return timeless.assign(f=ds["f"].expand_dims("t")).assign_attrs(ds.attrs)
 
 

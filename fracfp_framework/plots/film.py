@@ -14,9 +14,11 @@ from xarray import DataArray, Dataset
 
 from fracfp_framework.analysis.facts import origin
 from fracfp_framework.analysis.layout import other_axes
+from fracfp_framework.analysis.marginals import is_planar
 from fracfp_framework.errors import FracfpError, notice
 from fracfp_framework.plots.choose import footnote, require_f
 from fracfp_framework.plots.kinetic import RIPPLE, PhaseSpace
+from fracfp_framework.plots.plane import Map, maps, with_marginals
 from fracfp_framework.plots.profiles import (
     Curve,
     draw_equilibrium,
@@ -74,10 +76,15 @@ def _spread(count: int, most: int) -> list[int]:
 
 
 def _frames(ds: Dataset) -> list[Image.Image]:
-    kinetic = other_axes(ds["f"])
-    figure, axes = panels(2 if kinetic else 1 + len(tail_sides(ds)))
     samples = [ds["f"].isel(t=i).compute() for i in _spread(ds.sizes["t"], _SAMPLES)]
-    update = (_in_phase_space if kinetic else _profile)(list(axes), ds, samples)
+    if is_planar(ds):
+        figure, (place,) = maps(1)
+        top, update = with_marginals(figure, place, samples, Map.of(ds, samples))
+        axes = [top]
+    else:
+        kinetic = other_axes(ds["f"])
+        figure, row = panels(2 if kinetic else 1 + len(tail_sides(ds)))
+        update = (_in_phase_space if kinetic else _profile)(axes := list(row), ds, samples)
     clock = axes[0].set_title("t = 0", loc="left")
     axes[0].set_title(RIPPLE if axes[0].get_title().startswith(RIPPLE) else "")
     entitle(figure, ds)

@@ -1,7 +1,7 @@
 """The panels in which the jobs of a sweep are laid over each other."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from xarray import DataArray, Dataset
 
 from fracfp_framework.analysis.jobs import as_job
-from fracfp_framework.analysis.layout import mean_across, other_axes, size_of_waves
+from fracfp_framework.analysis.layout import OF_THE_PLANE, mean_across, other_axes, size_of_waves
+from fracfp_framework.analysis.marginals import is_planar, marginal
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.plots.frames import (
     DECADES,
@@ -21,6 +22,7 @@ from fracfp_framework.plots.frames import (
     v_range,
 )
 from fracfp_framework.plots.keys import Index, Keys
+from fracfp_framework.plots.plane import Map
 from fracfp_framework.plots.profiles import Curve, draw_profiles, draw_tail, tail_sides
 from fracfp_framework.plots.style import (
     GUIDE,
@@ -30,7 +32,7 @@ from fracfp_framework.plots.style import (
     panels,
     shades,
 )
-from fracfp_framework.plots.titles import caption, key_words, literal
+from fracfp_framework.plots.titles import caption, key_words, literal, value_words
 
 ERRORS = {
     "error_max": "largest error",
@@ -40,7 +42,7 @@ ERRORS = {
 _SHORT = ERRORS | {"distance": "distance in ℓ²(1/M)"}
 _MARKED = 25  # So many points crowd, if each has a large marker.
 _ZERO_RATE = 1e-10  # Of the fastest rate: the steady state's, which is 0 but for round-off.
-_NOT_RESULTS = ("weight", "equilibrium", "step", "error_estimate")
+_NOT_RESULTS = ("weight", "equilibrium", "step", "error_estimate", *OF_THE_PLANE)
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,9 @@ def panels_for(jobs: Sequence[Dataset]) -> list[Panel]:
     first = jobs[0]
     evolving = all("t" in job.dims for job in jobs)
     of_f = shared("f") and "v" in first["f"].dims
+    if all(is_planar(job) and "weight" in job for job in jobs) and (of_f or shared("exit_time")):
+        escape = [partial(along, "mass")] * (evolving and shared("outflow") and shared("mass"))
+        return [*escape, *(partial(_marginals if of_f else _cuts, dim) for dim in "xv")]
     if of_f and not any(map(other_axes, jobs)):
         if evolving and shared("outflow") and shared("mass"):
             return [partial(along, "mass"), partial(along, "outflow")]
@@ -151,6 +156,26 @@ def _profiles(axes: Axes, members: Sequence[Member]) -> None:
     axes.set_title(_when(members))
     if across := other_axes(members[0].job):
         axes.set_ylabel(f"mean of f over {', '.join(across)}")
+
+
+def _marginals(dim: str, axes: Axes, members: Sequence[Member]) -> None:
+    jobs = [marginal(member.job, dim) for member in members]
+    pairs = zip(jobs, members, strict=True)
+    draw_profiles(axes, [Curve(_final(job["f"]), job, member.line()) for job, member in pairs])
+    axes.set(xlabel=dim, ylabel=f"marginal density of {dim}", title=_when(members))
+
+
+def _cuts(dim: str, axes: Axes, members: Sequence[Member]) -> None:
+    """The exit times along one axis, through the place from which the first job's is longest."""
+    view, other = Map.of_exits(first := members[0].job), "v" if dim == "x" else "x"
+    times = view.pixels(first["exit_time"]).max(axis=int(dim == "x"))
+    place = getattr(view, other)[[times.argmax()]]
+    for member in members:
+        own = replace(Map.of_exits(member.job), **{other: place})
+        axes.plot(getattr(own, dim), own.pixels(member.job["exit_time"]).ravel(), **member.line())
+    axes.set(xlabel=dim, ylabel="mean exit time", title=f"At {other} = {value_words(place.item())}")
+    if differ_by_decades([np.max(line.get_ydata()) for line in axes.lines]):
+        axes.set_yscale("log", nonpositive="mask")
 
 
 def _tail(side: str, axes: Axes, members: Sequence[Member]) -> None:

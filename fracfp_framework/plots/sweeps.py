@@ -38,6 +38,7 @@ _PHYSICAL = (
     "closure.left",
     "closure.right",
     "grid.length",
+    *(f"transport.{key}" for key in ("velocity", "diffusion", "isotropic", "left", "right")),
     "time.end",
 )
 _MOST_PANELS, _COLUMNS = 12, 4

@@ -1,6 +1,7 @@
 """The drift, as differences of fluxes that are reconstructed from the upwind side."""
 
 import math
+from collections.abc import Collection
 from functools import lru_cache
 
 import numpy as np
@@ -26,9 +27,33 @@ def blended(force: Array, order: int) -> Array:
     A switch at F = 0 would leave the transposed matrix of third order, and with it exit times and
     starts from a point.
     """
-    speed = np.hypot(force, _SMOOTHING * np.gradient(force))
+    rightward, leftward = split(force)
     from_left = _reconstruction(len(force), order, True)
-    return _gains(from_left * (force + speed) / 2 + from_left[::-1, ::-1] * (force - speed) / 2)
+    return _gains(from_left * rightward + from_left[::-1, ::-1] * leftward)
+
+
+def split(force: Array, axis: int = 0) -> tuple[Array, Array]:
+    """F⁺ ≥ 0 and F⁻ ≤ 0, which are smooth along that axis and add up to F."""
+    speed = np.hypot(force, _SMOOTHING * np.gradient(force, axis=axis))
+    return (force + speed) / 2, (force - speed) / 2
+
+
+def upwind(count: int, order: int, edges: Collection[int], tails: bool) -> tuple[Array, Array]:
+    """The matrices that give the change of mass from F⁺ f and from F⁻ f.
+
+    `edges` has 0 if there is one on the left, and −1 if there is one on the right. The nodes
+    there are held at 0, so no stencil reads them from upwind. Heavy `tails` leave mass on a last
+    node toward infinity, which is spared like an atom.
+    """
+
+    def toward(side: int) -> Array:
+        if side not in edges:
+            return _reconstruction(count, order, tails)
+        matrix = np.eye(count - 1, count)
+        matrix[:-1, :-1] = _reconstruction(count - 1, order, False)
+        return matrix
+
+    return _gains(toward(-1)), _gains(toward(0)[::-1, ::-1])
 
 
 def dissipation(speed: Array, order: int) -> Array:
@@ -41,7 +66,7 @@ def _gains(flux: Array) -> Array:
     return np.asarray(np.diff(-flux, axis=0, prepend=0, append=0))
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _reconstruction(nv: int, order: int, spare_last: bool) -> Array:
     """Row i gives the flux at the face i + ½ from the widest stencil that fits around node i.
 

@@ -11,6 +11,15 @@ from fracfp_framework.rule.factor import Factor, corrections
 from fracfp_framework.rule.kernel import jump_constant, odd_corrections, zeta_corrections
 
 
+def exchanges(
+    strength: Array, alpha: float, width: Array, distance: Array, parity: int = 1
+) -> Array:
+    """The matrix that acts on f. Each node loses what it gives to the others."""
+    rates = strength * (width / distance) * distance**-alpha
+    np.fill_diagonal(rates, -parity * rates.sum(axis=1))
+    return np.asarray(rates)
+
+
 def stable_strength(alpha: float, count: int, nv: int) -> Array:
     """That of the plain noise, with `count` corrected neighbours a side."""
     from scipy.linalg import toeplitz

@@ -14,7 +14,13 @@ from fracfp_framework.errors import FracfpError, blame
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule import fluxes
 from fracfp_framework.rule.factor import Factor, beyond, longest_jump
-from fracfp_framework.rule.jumps import odd_strength, skew_speed, stable_strength, strength_with
+from fracfp_framework.rule.jumps import (
+    exchanges,
+    odd_strength,
+    skew_speed,
+    stable_strength,
+    strength_with,
+)
 from fracfp_framework.rule.kernel import jump_constant
 from fracfp_framework.rule.stretch import MappedNodes, Stretch
 
@@ -68,10 +74,7 @@ class MappedOperator(ABC):
         np.fill_diagonal(distance, 1)
 
         def matrix(strength: Array, alpha: float, parity: int = 1) -> Array:
-            """Each node loses what it gives to the others."""
-            rates = strength * (width / distance) * distance**-alpha
-            np.fill_diagonal(rates, -parity * rates.sum(axis=1))
-            return np.asarray(rates)
+            return exchanges(strength, alpha, width, distance, parity)
 
         if factor := self._factor(problem):
             rates = matrix(strength_with(factor, alpha, count, distance), alpha)

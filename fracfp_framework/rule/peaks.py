@@ -17,7 +17,7 @@ _FAINT = 1e-3  # Of the highest peak: a lower one gets no nodes of its own.
 _SHARP = 0.3  # Of a peak's height: a fall between two samples that is a step.
 _FLAT = 1e-7  # Of a peak's height: a change between two samples that may be round-off.
 _NEGLIGIBLE = 1e-11  # A share of the mass.
-_AROUND = np.sinh(np.linspace(-5, 5, 201))  # In widths: where a peak is sampled again.
+AROUND = np.sinh(np.linspace(-5, 5, 201))  # In widths: where a peak is sampled again.
 _DENSER = 16  # Times the ladder, for narrow data that it misses.
 _FEW_PLACES = 33  # Nodes in x that show what the data do in v.
 _STEP_ERROR = 0.05  # In widths, of a step along a path. Nodes need no better aim.
@@ -51,18 +51,18 @@ def start_of(landscape: Landscape, near: Array) -> Start:
             dense = np.geomspace(LADDER[0], LADDER[-1], _DENSER * len(LADDER))
             v, f = _sampled(landscape, np.r_[-dense, dense])
         for _ in range(2):
-            closer = [p.place + p.width * _AROUND for p in _peaks(v, f) if p.width]
+            closer = [p.place + p.width * AROUND for p in peaks_in(v, f) if p.width]
             v, f = _sampled(landscape, np.concatenate([v[:: 1 + len(v) // len(LADDER)], *closer]))
         below = np.cumsum(f * np.gradient(v))
         if below[-1] > 0:
             shares = np.array([_NEGLIGIBLE, 1 - _NEGLIGIBLE]) * below[-1]
-            return Start(_peaks(v, f), *v[np.searchsorted(below, shares)].tolist())
+            return Start(peaks_in(v, f), *v[np.searchsorted(below, shares)].tolist())
         return Start([])
     return Start([], is_used=False)
 
 
 @dataclass(frozen=True, eq=False)
-class _Sampler:
+class Sampler:
     """An operator with nothing but nodes, on which initial data can be asked for their values."""
 
     given: Nodes
@@ -87,7 +87,7 @@ def _sampled(landscape: Landscape, v: Array) -> tuple[Array, Array]:
     problem, left, right = landscape.problem, landscape.left, landscape.right
     v = np.unique(v[(v > left) & (v < right)])
     v = v[: len(v) - 1 + len(v) % 2]
-    operator = _Sampler(Nodes(v, np.gradient(v), False, left, right), problem.operator)
+    operator = Sampler(Nodes(v, np.gradient(v), False, left, right), problem.operator)
     grid = replace(problem.grid, nv=len(v), nx=min(problem.grid.nx, _FEW_PLACES))
     initial: Any = problem.initial
     if problem.can.initial.integrated and hasattr(initial, "__dataclass_fields__"):
@@ -100,7 +100,7 @@ def _sampled(landscape: Landscape, v: Array) -> tuple[Array, Array]:
     return v, np.where(np.isfinite(f), f, 0)
 
 
-def _peaks(v: Array, f: Array) -> list[Peak]:
+def peaks_in(v: Array, f: Array) -> list[Peak]:
     """From the highest down, each with the half-width at half its height, and with its steps."""
     peaks, left_over = list[Peak](), f.copy()
     for _ in range(_MOST_PEAKS):

@@ -27,17 +27,13 @@ _OTHER_WIDTH, _OTHER_PLACE = 0.9, 0.13  # Of a width: a companion's centres, to 
 _OTHER_GAP = 1e-2  # A companion's gap, over the run's.
 _FARTHER = 0.2  # A companion's reach has this share more decades,
 _NEAREST_AND_FARTHEST = (1.05, 1e4)  # within these factors. They suit a Gaussian and any power.
+_PER_DIGIT_IN_THE_PLANE = 22  # On each axis. Nodes are dear there, so the first trial has few.
 
 
-class PlacedOperator(MappedOperator):
-    """The rule on nodes that crowd around `centres`, between the edges that `edges` gives.
+class PlacedAxis:
+    """The options of a plugin of the `_kind` that place the nodes of the axis `_dim`."""
 
-    `centres` is "auto", or a list of (place, width) or (place, width, share). `reach` is the
-    distance from their middle, or from the edge of a half-line, to the last node. `gap` is that
-    from an edge to its node, relative to the scale there. The problem chooses what is left open.
-    With `centres = None`, the map is `unplaced`.
-    """
-
+    _dim, _kind = "v", "operator"
     centres: Centres = "auto"
     reach: float | None = None
     gap: float | None = None
@@ -46,17 +42,18 @@ class PlacedOperator(MappedOperator):
         """The left and the right end of the domain."""
         return -math.inf, math.inf
 
-    def unplaced(self, problem: Problem) -> Stretch:
-        """A map of the subclass's own."""
-        raise FracfpError("This operator needs operator.centres. Use auto.")
+    def longest_jump(self, problem: Problem) -> float:
+        """The length beyond which no jump matters."""
+        return math.inf
 
-    def stretch(self, problem: Problem) -> Stretch:
-        if self.centres is None:
-            return self.unplaced(problem)
-        return _stretch(self._map(problem), problem.grid.nv)
+    def placed(self, problem: Problem, count: int) -> Stretch:
+        """The map for that many nodes."""
+        return _stretch(self._map(problem), count)
 
     def nodes_needed(self, problem: Problem, tolerance: float) -> float:
         """About how many meet the tolerance. Spikes under α < 1 need more."""
+        if problem.planar:
+            return -math.log10(tolerance) * _PER_DIGIT_IN_THE_PLANE
         if self.centres is None:
             return problem.grid.nv
         left, right = self.edges(problem)
@@ -66,33 +63,44 @@ class PlacedOperator(MappedOperator):
 
     def _map(self, problem: Problem) -> CentredMap:
         own, edges = self.explicit(problem), self.edges(problem)
-        centres, reach = _as_centres(own.centres, *edges), own.reach or math.inf
+        centres, reach = own._listed(*edges), own.reach or math.inf
         if math.isinf(edges[1] - edges[0]):
             middle = scales_of(centres, *edges).centre
             if not (least := max(abs(c.place - middle) + c.width for c in centres)) <= reach:
                 raise FracfpError(
-                    f"operator.reach={reach:.3g} ends among the centres. Use {least:.3g} or more."
+                    f"{self._kind}.reach={reach:.3g} ends among the centres. Use "
+                    f"{least:.3g} or more."
                 )
         return CentredMap(tuple(centres), *edges, reach, own.gap or 0)
 
     def explicit(self, problem: Problem) -> Self:
         """A copy with what the problem chooses written out, as a stored config must have it."""
-        if self.centres is None:
+        if self.centres is None and not problem.planar:
             return self
         sides = np.isinf(self.edges(problem))
         needed = {"reach": sides.any(), "gap": not sides.all()}
-        if self.centres != "auto" and all(getattr(self, n) for n in needed if needed[n]):
+        if self.centres not in (None, "auto") and all(
+            getattr(self, n) for n in needed if needed[n]
+        ):
             return self
         own = {name: value for name in needed if (value := getattr(self, name))}
-        return self.for_tolerance(problem, _USUAL_TOLERANCE)._with(**own)
+        tolerance = _USUAL_TOLERANCE
+        if problem.planar:  # Few nodes would be wasted on the ends that so many digits need.
+            digits = 1 + min(problem.grid.nx, problem.grid.nv) / _PER_DIGIT_IN_THE_PLANE
+            tolerance = max(tolerance, 10**-digits)
+        return self.for_tolerance(problem, tolerance)._with(**own)
 
     def for_tolerance(self, problem: Problem, tolerance: float) -> Self:
         """A copy with placed nodes, whose ends cost far less than the tolerance."""
         left, right = self.edges(problem)
-        placement, options = Placement(Landscape(problem, left, right), tolerance), {}
+        options = {}
+        if problem.plane:
+            placement = problem.plane.placement(self._dim, tolerance)
+        else:
+            placement = Placement(Landscape(problem, left, right), tolerance)
         with np.errstate(all="ignore"):
             by_hand = self.centres not in (None, "auto")
-            centres = _as_centres(self.centres, left, right) if by_hand else placement.centres()
+            centres = self._listed(left, right) if by_hand else placement.centres()
             if math.isinf(right - left):
                 options["reach"] = placement.reach(centres, self.longest_jump(problem))
         if math.isfinite(left) or math.isfinite(right):
@@ -102,25 +110,28 @@ class PlacedOperator(MappedOperator):
 
     def for_companion(self, problem: Problem) -> Self:
         """A copy with other centres, a smaller gap and a longer reach, whose errors differ."""
-        own, options, domain = self.explicit(problem), dict[str, Any](), problem.domain
+        own, options, domain = self.explicit(problem), dict[str, Any](), problem.domains[self._dim]
         middle, extent, at_edges = domain.scales
         if own.centres is not None:
             options["centres"] = tuple(
                 (p + _OTHER_PLACE * w * np.sign(p - middle), _OTHER_WIDTH * w, share)
-                for p, w, share in _as_centres(own.centres, domain.left, domain.right)
+                for p, w, share in own._listed(domain.left, domain.right)
             )
         if not domain.is_line:
-            gaps = np.abs(problem.v[[0, -1]] - (domain.left, domain.right)) / at_edges
+            gaps = np.abs(domain.v[[0, -1]] - (domain.left, domain.right)) / at_edges
             options["gap"] = _OTHER_GAP * (own.gap or float(np.nanmin(gaps)))
         if domain.unbounded and (options or problem.model.alpha < 2):
-            reach = own.reach or float(np.ptp(problem.v)) / len(domain.unbounded)
+            reach = own.reach or float(np.ptp(domain.v)) / len(domain.unbounded)
             farther = reach * float(np.clip((reach / extent) ** _FARTHER, *_NEAREST_AND_FARTHEST))
+            ends = middle + farther * np.array([-1, 1])
             with np.errstate(all="ignore"):
-                far = Landscape(problem, domain.left, domain.right).force(
-                    middle + farther * np.array([-1, 1])
-                )
-            options["reach"] = farther if np.isfinite(far).all() else reach**2 / farther
+                landscape = Landscape(problem, domain.left, domain.right)
+                finite = problem.planar or np.isfinite(landscape.force(ends)).all()
+            options["reach"] = farther if finite else reach**2 / farther
         return own._with(**options)
+
+    def _listed(self, left: float, right: float) -> list[Centre]:
+        return _as_centres(f"{self._kind}.centres", self.centres, left, right)
 
     def _with(self, **options: Any) -> Self:
         """A subclass needn't be a dataclass, nor have these among its fields."""
@@ -129,20 +140,43 @@ class PlacedOperator(MappedOperator):
         return other
 
 
+class PlacedOperator(MappedOperator, PlacedAxis):
+    """The rule on nodes that crowd around `centres`, between the edges that `edges` gives.
+
+    `centres` is "auto", or a list of (place, width) or (place, width, share). `reach` is the
+    distance from their middle, or from the edge of a half-line, to the last node. `gap` is that
+    from an edge to its node, relative to the scale there. The problem chooses what is left open.
+    With `centres = None`, the map is `unplaced`, except in the plane.
+    """
+
+    # A subclass that replaces `stretch` loses these, which it can only if they stand beside it.
+    explicit, for_tolerance = PlacedAxis.explicit, PlacedAxis.for_tolerance
+    for_companion, nodes_needed = PlacedAxis.for_companion, PlacedAxis.nodes_needed
+
+    def unplaced(self, problem: Problem) -> Stretch:
+        """A map of the subclass's own."""
+        raise FracfpError("This operator needs operator.centres. Use auto.")
+
+    def stretch(self, problem: Problem) -> Stretch:
+        if self.centres is None and not problem.planar:
+            return self.unplaced(problem)
+        return self.placed(problem, problem.grid.nv)
+
+
 _stretch = lru_cache(maxsize=4)(CentredMap.stretch)  # The variants of a problem share their nodes.
 
 
-def _as_centres(given: Any, left: float, right: float) -> list[Centre]:
+def _as_centres(key: str, given: Any, left: float, right: float) -> list[Centre]:
     example = (
         "Use auto, or a list of [place,width] or [place,width,share], as in [[-1,0.1],[1,0.1]]."
     )
     rows = given if np.iterable(given) and not isinstance(given, str) else [()]
     if not all(np.ndim(row) == 1 and len(row) in (2, 3) for row in rows):
-        raise FracfpError(f"operator.centres={given!r:.80} doesn't fit. {example}")
+        raise FracfpError(f"{key}={given!r:.80} doesn't fit. {example}")
     centres = [Centre(*map(float, row)) for row in rows]
     if not centres and math.isinf(right - left):
-        raise FracfpError(f"operator.centres is empty, and the domain has no scale. {example}")
+        raise FracfpError(f"{key} is empty, and the domain has no scale. {example}")
     for centre in centres:
-        require_positive("A width in operator.centres", centre.width)
-        require_positive("A share in operator.centres", centre.share)
+        require_positive(f"A width in {key}", centre.width)
+        require_positive(f"A share in {key}", centre.share)
     return centres

@@ -1,6 +1,7 @@
 """The centres and the reach that a problem calls for."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
@@ -22,15 +23,15 @@ MAX_REACH = 10.0**_MOST_DECADES
 _WORTH_A_CENTRE = 0.35  # Of the nodes that it calls for: what other centres must leave lacking.
 _ALIKE = 2.0  # Widths along a path that are within this factor share a centre.
 _GAUSSIAN_BLUNTNESS = 2.5  # A peak without poles nearby is best spanned by nearly uniform nodes.
-_BARRIER_SHARE = 0.4  # A barrier holds little mass, though an exit time changes quickly there.
+BARRIER_SHARE = 0.4  # A barrier holds little mass, though an exit time changes quickly there.
 _SPANNING_SHARE = 0.5
-_HARMLESS = 300  # Times the tolerance. High differences overstate the harm of a step by more.
+HARMLESS = 300  # Times the tolerance. High differences overstate the harm of a step by more.
 _SPARE_DIGITS = 3  # What the ends of the nodes may cost is that far below the tolerance.
 _CLIMB_PER_SHARE = 12  # Times D: a climb through Gaussian noise that needs a peak's nodes.
 _TRAVEL_PER_SHARE = 1  # Widths that a peak may travel on a peak's nodes.
 _MOST_SHARE = 40  # More would starve the other centres.
 _MOST_STEPS = 8  # Of the force, that get a centre.
-_ROUGH = 0.02  # Of the scale around it: the widest feature of the force that counts as a step.
+ROUGH = 0.02  # Of the scale around it: the widest feature of the force that counts as a step.
 _CELLS = np.sinh(np.linspace(-12, 12, 301))  # In widths: where steps are looked for.
 _STORED = 1e-11  # Of a place: the least width that stored nodes can tell apart.
 _FALL = 3.5  # Of the potential over D, for each digit: e^−3.5 is well below a tenth.
@@ -62,7 +63,7 @@ class Placement:
         found = self.steps()
         steps = [Centre(step.place, step.width) for step in found]
         steps += terms.stages(found) if self._problem.terms else []
-        return sorted(_rounded(centre) for centre in [*smooth, *steps])
+        return sorted(rounded(centre) for centre in [*smooth, *steps])
 
     @cached_property
     def smooth_centres(self) -> list[Centre]:
@@ -81,7 +82,7 @@ class Placement:
         found = [c for c in found if 0 < c.width < length / 2]
         if not found and math.isinf(length):  # Nothing in the problem has a scale.
             found = [Centre((self._edges or [0.0])[0], self._problem.grid.v_max / WIDTHS)]
-        return _merged([*found, *self._spanning(found), *self._climbs(found)])
+        return merged([*found, *spanning(found, self._exits), *self._climbs(found)])
 
     def steps(self) -> list[Centre]:
         """The steps and kinks of the equation, and its cusps. Their `share` holds their scale."""
@@ -103,11 +104,11 @@ class Placement:
             (landscape.modulation, self._tolerance * g),
             *terms.allowances(landscape, middle, scale, self._tolerance),
         ):
-            harmless = _HARMLESS * allowed * scale
+            harmless = HARMLESS * allowed * scale
             place, width = scans.rough_windows(function, ends, harmless)
             inside = np.minimum(place - landscape.left, landscape.right - place) > 2 * width
             finest = np.minimum(scale, max(c.width for c in centres))
-            rough = inside & (width < _ROUGH * finest) & (width < np.diff(ends) / 4)
+            rough = inside & (width < ROUGH * finest) & (width < np.diff(ends) / 4)
             found += map(Centre, place[rough], width[rough], scale[rough])
         steps: list[Centre] = []
         for step in sorted(found, key=lambda step: step.width / step.share):
@@ -198,32 +199,8 @@ class Placement:
         return paths
 
     def _of_the_paths(self) -> list[Centre]:
-        """One for each stretch of a path along which the peak's width stays about the same."""
-        centres, landscape = [], self._landscape
-        for path in self._paths:
-            places, widths = path[:, 0].clip(landscape.left, landscape.right), path[:, 1]
-            sharpest = len(path) - 1 - np.argmin(widths[::-1])
-            widths = widths * _bluntness(self._problem.model.alpha)
-            centres.append(Centre(places[sharpest], widths[sharpest]))
-            octaves = np.floor(np.log(widths / widths.min()) / np.log(_ALIKE))
-            for octave in np.unique(octaves):
-                rows = np.flatnonzero(octaves == octave)
-                visited = places[np.r_[rows, (rows + 1).clip(max=len(path) - 1)]]
-                length, width = np.ptp(visited), widths[rows].min()
-                if length > width:
-                    share = min(length / width / _TRAVEL_PER_SHARE, _MOST_SHARE)
-                    centres.append(
-                        Centre(visited.min() + length / 2, max(length / 2, width), share)
-                    )
-        return centres
-
-    def _spanning(self, centres: list[Centre]) -> list[Centre]:
-        """What lies between the centres and the exits needs nodes too."""
-        places = [centre.place for centre in centres] + self._exits
-        half = np.ptp(places) / 2 if places else 0.0
-        if not half > max([centre.width for centre in centres], default=0) / 2:
-            return []
-        return [Centre(min(places) + half, half, _SPANNING_SHARE)]
+        edges, alpha = (self._landscape.left, self._landscape.right), self._problem.model.alpha
+        return [c for p in self._paths for c in of_a_path(p[:, 0].clip(*edges), p[:, 1], alpha)]
 
     def _climbs(self, centres: list[Centre]) -> list[Centre]:
         """Gaussian noise crosses a barrier in small steps, so f matters all the way up."""
@@ -266,7 +243,37 @@ class Placement:
         return float(max(span + min(held, spread), moved))
 
 
-def _bluntness(alpha: float) -> float:
+def of_a_path(places: Array, widths: Array, alpha: float) -> list[Centre]:
+    """One for each stretch of a peak's path along which its width stays about the same."""
+    sharpest = len(places) - 1 - np.argmin(widths[::-1])
+    widths = widths * bluntness(alpha)
+    centres = [Centre(places[sharpest], widths[sharpest])]
+    octaves = np.floor(np.log(widths / widths.min()) / np.log(_ALIKE))
+    for octave in np.unique(octaves[np.isfinite(octaves)]):
+        rows = np.flatnonzero(octaves == octave)
+        visited = places[np.r_[rows, (rows + 1).clip(max=len(places) - 1)]]
+        centres += along(visited, widths[rows].min())
+    return centres
+
+
+def along(visited: Array, width: float) -> list[Centre]:
+    """The centre for a peak of that width, unless those places are all within it."""
+    if not (length := np.ptp(visited)) > width:
+        return []
+    share = min(length / width / _TRAVEL_PER_SHARE, _MOST_SHARE)
+    return [Centre(visited.min() + length / 2, max(length / 2, width), share)]
+
+
+def spanning(centres: list[Centre], others: Sequence[float]) -> list[Centre]:
+    """What lies between the centres and those other places needs nodes too."""
+    places = [*(centre.place for centre in centres), *others]
+    half = np.ptp(places) / 2 if places else 0.0
+    if not half > max([centre.width for centre in centres], default=0) / 2:
+        return []
+    return [Centre(min(places) + half, half, _SPANNING_SHARE)]
+
+
+def bluntness(alpha: float) -> float:
     """Of a stable law's peak, over its scale. Below α = 1 that follows from its curvature."""
     if alpha >= 1:
         return min(2 * alpha - 1, _GAUSSIAN_BLUNTNESS)
@@ -284,9 +291,9 @@ def _attracts(landscape: Landscape, centre: Centre) -> bool:
 
 def _at_slow_places(landscape: Landscape, zeros: Array, minima: Array) -> list[Centre]:
     alpha, centres = landscape.problem.model.alpha, []
-    share = 1.0 if "absorbing" in landscape.problem.edge_kinds else _BARRIER_SHARE
+    share = 1.0 if "absorbing" in landscape.problem.edge_kinds else BARRIER_SHARE
     for place, width in zip(zeros, landscape.widths(zeros), strict=True):
-        width = width * _bluntness(alpha) if math.isfinite(width) else landscape.levelling(place)
+        width = width * bluntness(alpha) if math.isfinite(width) else landscape.levelling(place)
         centre = Centre(place, width)
         centres.append(centre if _attracts(landscape, centre) else centre._replace(share=share))
     for place, width in zip(minima, landscape.widths(minima), strict=True):
@@ -296,7 +303,7 @@ def _at_slow_places(landscape: Landscape, zeros: Array, minima: Array) -> list[C
     return centres
 
 
-def _merged(centres: list[Centre]) -> list[Centre]:
+def merged(centres: list[Centre]) -> list[Centre]:
     """From the densest down, each with the share that those before it leave to be done.
 
     Equally dense ones don't count each other, so that mirror images stay alike.
@@ -306,7 +313,7 @@ def _merged(centres: list[Centre]) -> list[Centre]:
         return -float(f"{centre.share / centre.width:.2g}")
 
     kept: list[Centre] = []
-    for _, equals in groupby(sorted(set(map(_rounded, centres)), key=demand), demand):
+    for _, equals in groupby(sorted(set(map(rounded, centres)), key=demand), demand):
         before = kept.copy()
         for centre in equals:
             v = centre.place + centre.width * np.linspace(-1, 1, 5)
@@ -316,6 +323,6 @@ def _merged(centres: list[Centre]) -> list[Centre]:
     return kept
 
 
-def _rounded(centre: Centre) -> Centre:
+def rounded(centre: Centre) -> Centre:
     place = round(float(centre.place), 2 - math.floor(math.log10(centre.width))) + 0.0
     return Centre(place, float(f"{centre.width:.2g}"), float(f"{centre.share:.2g}"))

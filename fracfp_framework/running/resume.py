@@ -200,11 +200,11 @@ def _same_job(config: dict[str, Any], registry: Registry, file: Any, path: Path)
 
 def _require_same_axes(job: Job, file: Any, times: list[float], path: Path) -> None:
     expected = list(islice(Schedule(job.problem.time).times(), len(times)))
-    v = file["v"][:] if "v" in file.variables else job.problem.v
-    if (
-        times != expected
-        or v.shape != job.problem.v.shape
-        or not np.allclose(v, job.problem.v, 1e-12, 0)
+    axes = [
+        (file[dim][:], own.v) for dim, own in job.problem.domains.items() if dim in file.variables
+    ]
+    if times != expected or not all(
+        a.shape == b.shape and np.allclose(a, b, 1e-12, 0) for a, b in axes
     ):
         raise FracfpError(
             f"The times or nodes in {path} aren't those of its config: the file was "

@@ -15,11 +15,12 @@ import numpy as np
 
 from fracfp_framework.config.build import PLACEHOLDERS
 from fracfp_framework.config.keys import SECTIONS, flattened
+from fracfp_framework.config.layers import Layer, presets
 from fracfp_framework.config.values import options_of
 from fracfp_framework.engine.description import MODEL_KEYS
 from fracfp_framework.engine.plain import FunctionField, FunctionForce, PlainInitial
 from fracfp_framework.errors import FracfpError, notice, suggest
-from fracfp_framework.solving.functions import Bound, bound, wrong_variable
+from fracfp_framework.solving.functions import Bound, arguments_of, bound, wrong_variable
 
 TOLERANCE = 1e-6
 TOLERANCE_WITH_X = 1e-4  # Each digit costs far more with two variables.
@@ -27,6 +28,7 @@ TOLERANCE_WITH_X = 1e-4  # Each digit costs far more with two variables.
 #: What other programs, the equation or `fp.simulate` call an argument.
 _ALIASES = {"D": "diffusion", "beta": "skew", "drift": "force", "initial": "start", "x0": "start"}
 _ALIASES |= {"t": "times", "end": "times", "tol": "tolerance", "config": "settings"}
+_OF_THE_PLANE = ("velocity", "x_diffusion", "x_domain", "isotropic")
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 
@@ -90,7 +92,16 @@ class Posed:
 
     @property
     def has_x(self) -> bool:
-        return bool(self.settings.get("transport", "none") != "none")
+        return self._transport != "none"
+
+    @property
+    def is_planar(self) -> bool:
+        return self._transport == "plane"
+
+    @property
+    def _transport(self) -> str:
+        preset = presets().get(str(self.settings.get("case")), Layer())
+        return str(self.settings.get("transport", preset.choices.get("transport", "none")))
 
     def _require_open(self, key: str) -> None:
         if key in self.settings:
@@ -104,6 +115,8 @@ def pose(arguments: Mapping[str, Any]) -> Posed:
     if "alpha" not in given:
         raise FracfpError("alpha is missing. Give the index of the noise, as in alpha=1.5.")
     job = Posed(_parameters(given.get("parameters", {})), _settings(given.get("settings", {})))
+    if not job.is_planar and _asks_for_the_plane(job, given):
+        job.put({"transport": "plane"})
     job.defaults |= (
         {"operator": "whole_line", "force": "none"} if "case" not in job.settings else {}
     )
@@ -158,14 +171,30 @@ def _task(job: Posed, task: Any) -> None:
         job.put_object("task", task)
 
 
-def _force(job: Posed, force: Any) -> None:
-    names = set(_NAME.findall(force)) - job.parameters.keys() if isinstance(force, str) else set()
-    if {"x", "v"} <= names:
-        raise FracfpError(wrong_variable("force", "x", ("v", "t")))
-    if "x" in names:
-        force = _NAME.sub(lambda name: "v" if name[0] == "x" else name[0], force)
+def _asks_for_the_plane(job: Posed, given: Mapping[str, Any]) -> bool:
+    of_both = {"x", "v"} <= _names_in(job, given.get("force")) and not job.has_x
+    return of_both or _is_pair(given.get("start")) or not given.keys().isdisjoint(_OF_THE_PLANE)
+
+
+def _names_in(job: Posed, force: Any) -> set[str]:
+    """Those that may be variables."""
+    if isinstance(force, str):
+        names = set(_NAME.findall(force))
     elif callable(force) and not hasattr(force, "evaluate"):
-        names = set(FunctionForce(force).depends_on) - job.parameters.keys()
+        names = {argument.name for argument in arguments_of(force)}
+    else:
+        names = set(getattr(force, "depends_on", ()))
+    return names - job.parameters.keys()
+
+
+def _force(job: Posed, force: Any) -> None:
+    if job.is_planar:
+        _drift(job, "force", force, ("x", "v", "t"), FunctionForce)
+        return
+    if {"x", "v"} <= (names := _names_in(job, force)):
+        raise FracfpError(wrong_variable("force", "x", ("v", "t")))
+    if "x" in names and isinstance(force, str):
+        force = _NAME.sub(lambda name: "v" if name[0] == "x" else name[0], force)
     _drift(job, "force", force, ("v", "t"), FunctionForce)
     if "x" in names and job.has_x:
         notice("The lone variable of the force is v, though it is called x. For x, use field.")
@@ -197,13 +226,30 @@ def _domain(job: Posed, domain: Any) -> None:
     if isinstance(domain, str) and domain == "circle":
         job.put({"operator": "periodic"})
         return
-    if not (is_list(domain) and len(domain) == 2 and all(map(_is_number, domain))):
-        raise _misfit("domain", domain, 'two numbers, as in (0, np.inf), or "circle"')
-    left, right = map(float, domain)
-    if not left < right:
-        raise FracfpError(f"domain=({left:g}, {right:g}) is empty. Give the lower edge first.")
+    left, right = _ends("domain", domain, ', or "circle"')
     if math.isfinite(left) or math.isfinite(right):
         job.put({"operator": "interval", "operator.left": left, "operator.right": right})
+
+
+def _ends(name: str, domain: Any, other: str = "") -> tuple[float, float]:
+    if not _is_pair(domain):
+        raise _misfit(name, domain, f"two numbers, as in (0, np.inf){other}")
+    left, right = map(float, domain)
+    if not left < right:
+        raise FracfpError(f"{name}=({left:g}, {right:g}) is empty. Give the lower edge first.")
+    return left, right
+
+
+def _x_domain(job: Posed, domain: Any) -> None:
+    left, right = _ends("x_domain", domain)
+    job.put({"transport.left": left, "transport.right": right})
+
+
+def _velocity(job: Posed, velocity: Any) -> None:
+    if not (callable(velocity) or isinstance(velocity, str) or _is_number(velocity)):
+        raise _misfit("velocity", velocity, "a number, a formula or a function")
+    value = str(velocity) if _is_number(velocity) else velocity
+    job.put_option("transport.velocity", value, "velocity", ("x", "v", "t"))
 
 
 def _edges(job: Posed, edges: Any) -> None:
@@ -222,6 +268,8 @@ def _edges(job: Posed, edges: Any) -> None:
 def _start(job: Posed, start: Any) -> None:
     if _is_number(start):
         job.put({"initial": "point", "initial.v": float(start)})
+    elif _is_pair(start):
+        job.put({"initial": "point", "initial.x": float(start[0]), "initial.v": float(start[1])})
     elif isinstance(start, str):
         job.put_formula("initial", start)
     elif hasattr(start, "dims") and hasattr(start, "coords"):
@@ -232,7 +280,11 @@ def _start(job: Posed, start: Any) -> None:
     elif hasattr(start, "sample") and not hasattr(start, "__array__"):
         job.put_object("initial", start)
     else:
-        raise _misfit("start", start, "a number, a formula, a function, a DataArray or a plugin")
+        raise _misfit(
+            "start",
+            start,
+            "a number, a formula, a function, a DataArray, a plugin or a pair (x, v)",
+        )
 
 
 def _times(job: Posed, times: Any) -> None:
@@ -269,6 +321,10 @@ READERS: dict[str, Callable[[Posed, Any], None]] = {
     "field": _field,
     "domain": _domain,
     "edges": _edges,
+    "velocity": _velocity,
+    "x_diffusion": lambda job, value: job.put({"transport.diffusion": value}),
+    "x_domain": _x_domain,
+    "isotropic": lambda job, value: job.put({"transport.isotropic": value}),
     "start": _start,
     "times": _times,
     "resetting": partial(_resetting, "rate", "resetting"),
@@ -281,6 +337,12 @@ READERS: dict[str, Callable[[Posed, Any], None]] = {
 #: The arguments that may be swept, beside the parameters, and the key that each is labelled by.
 SWEEPABLE = {name: f"model.{name}" for name in MODEL_KEYS}
 SWEEPABLE |= {name: f"terms.{name}" for name in ("resetting", "reset_to")}
+SWEEPABLE["x_diffusion"] = "transport.x_diffusion"
+
+
+def _is_pair(value: Any) -> bool:
+    plain = is_list(value) and not hasattr(value, "dims")
+    return plain and len(value) == 2 and all(map(_is_number, value))
 
 
 def is_list(value: Any) -> bool:

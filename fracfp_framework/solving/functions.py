@@ -47,7 +47,7 @@ def bound(
     An unknown first argument is the lone variable: v, or x where there is no v. Without
     `parameters`, the caller takes none.
     """
-    arguments, given = _arguments(function), parameters or {}
+    arguments, given = arguments_of(function), parameters or {}
     named = [a for a in arguments if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)]
     takes_all = any(a.kind == a.VAR_KEYWORD for a in arguments)
     used = {n: given[n] for n in given if takes_all or any(a.name == n for a in named)}
@@ -83,7 +83,7 @@ def wrong_variable(what: str, name: str, variables: Sequence[str]) -> str:
     return f"The {what} may depend on {' and '.join(variables)}, but not on {name}.{field}"
 
 
-def _arguments(function: Callable[..., Any]) -> list[Parameter]:
+def arguments_of(function: Callable[..., Any]) -> list[Parameter]:
     """A function that doesn't name its arguments, such as np.sin, takes one."""
     inner = function.pyfunc if isinstance(function, np.vectorize) else function
     lone = [Parameter("variable", Parameter.POSITIONAL_ONLY)]

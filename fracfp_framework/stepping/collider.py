@@ -23,6 +23,16 @@ _PER_STEP = 4  # Columns of a matrix that cost as much to build as one step of i
 _EARLIER = 0.5 + math.sqrt(3) / 3  # The share of the earlier Gauss point in the first half-step.
 
 
+def frozen(
+    problem: Problem, t: float, dt: float, follows: bool, wavenumber: float = 0.0
+) -> list[Generator]:
+    """That at the middle of the step, or two blends if the integrator `follows` a drive."""
+    if not (follows and problem.time_dependent):
+        return [problem.generator(t + dt / 2, wavenumber)]
+    early, late = (problem.generator(time, wavenumber) for time in t + dt * _GAUSS)
+    return [late.plus(share, early, late) for share in (_EARLIER, 1 - _EARLIER)]
+
+
 class Collider:
     """Steps on real columns of masses, with the operator's smoothing for a `wavenumber` in x.
 
@@ -66,10 +76,7 @@ class Collider:
 
     def frozen(self, t: float, dt: float) -> list[Generator]:
         """The generators that stand for C in equal parts of the step from t to t + dt."""
-        if not (self._follows and self._problem.time_dependent):
-            return [self._problem.generator(t + dt / 2, self._wavenumber)]
-        early, late = (self._problem.generator(time, self._wavenumber) for time in t + dt * _GAUSS)
-        return [late.plus(share, early, late) for share in (_EARLIER, 1 - _EARLIER)]
+        return frozen(self._problem, t, dt, self._follows, self._wavenumber)
 
     def _on_the_ladder(self, ladder: Ladder, t: float, dt: float) -> Step | None:
         field = partial(uniform_field, self._problem)
@@ -86,8 +93,8 @@ class Collider:
         return conservative_step(self._problem, self._problem.generator(t, self._wavenumber), dt)
 
     def _build(self, t: float, dt: float) -> Step:
-        frozen = self.frozen(t, dt)
-        parts = [conservative_step(self._problem, one, dt / len(frozen)) for one in frozen]
+        stages = self.frozen(t, dt)
+        parts = [conservative_step(self._problem, one, dt / len(stages)) for one in stages]
 
         def step(u: Array) -> Array:
             for part in parts:

@@ -72,5 +72,8 @@ def _masses(file: Any, name: str, count: int) -> Array:
         pair = np.stack([values, np.abs(values)])
         if "v" in variable.dimensions:
             pair = pair @ file["weight"][:]
-        pieces.append(pair.mean(axis=-1) * file.length if "x" in variable.dimensions else pair)
+        if "x" in variable.dimensions:
+            planar = "x_weight" in file.variables
+            pair = pair @ file["x_weight"][:] if planar else pair.mean(axis=-1) * file.length
+        pieces.append(pair)
     return np.concatenate(pieces, axis=1)

@@ -64,7 +64,10 @@ def with_models(sweep: xr.Dataset, configs: Sequence[Mapping[str, Any]]) -> xr.D
     status = sweep["status"]
     jobs = [
         described(
-            {part: guess(config.get(part, {})) for part in ("model", "force", "field", "terms")}
+            {
+                part: guess(config.get(part, {}))
+                for part in ("model", "force", "field", "terms", "transport")
+            }
         )
         for config in configs
     ]

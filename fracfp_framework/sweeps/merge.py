@@ -31,6 +31,8 @@ _ALWAYS_KEPT = {
     "tolerance_met": "1 if the tolerance is met, and 0 if not",
     "v_left": "left edge",
     "v_right": "right edge",
+    "x_left": "left edge in x",
+    "x_right": "right edge in x",
 }
 #: The attributes that become variables of a padded sweep if its jobs differ in them.
 NUMBERS = _ALWAYS_KEPT | {

@@ -26,6 +26,7 @@ from fracfp_plugins.diagnostics.norms import (
 from fracfp_plugins.fields import FieldExpression, NoField, Poisson
 from fracfp_plugins.forces.expression import ForceExpression
 from fracfp_plugins.forces.linear import Friction, NoForce
+from fracfp_plugins.initials.bump import Bump
 from fracfp_plugins.initials.equilibrium import Equilibrium, Wave
 from fracfp_plugins.initials.expression import InitialExpression
 from fracfp_plugins.initials.file import File
@@ -36,6 +37,7 @@ from fracfp_plugins.operators.huang_oberman import HuangOberman
 from fracfp_plugins.operators.interval import Interval
 from fracfp_plugins.operators.periodic import Periodic
 from fracfp_plugins.operators.whole_line import WholeLine
+from fracfp_plugins.plane import Plane
 from fracfp_plugins.tasks.evolve import Evolve
 from fracfp_plugins.tasks.exit_time import ExitTime
 from fracfp_plugins.tasks.spectrum import Spectrum
@@ -46,6 +48,7 @@ from fracfp_plugins.transports import Eulerian, NoTransport, SemiLagrangian, Spe
 __all__ = [
     "Absorbing",
     "AlgebraicTail",
+    "Bump",
     "CauchyWave",
     "Confined",
     "CrankNicolson",
@@ -85,6 +88,7 @@ __all__ = [
     "OutflowLeft",
     "OutflowRight",
     "Periodic",
+    "Plane",
     "Point",
     "Poisson",
     "Radau",
@@ -140,6 +144,7 @@ def fracfp_transports() -> dict[str, type]:
         "eulerian": Eulerian,
         "semi_lagrangian": SemiLagrangian,
         "spectral": Spectral,
+        "plane": Plane,
     }
 
 
@@ -167,6 +172,7 @@ def fracfp_initials() -> dict[str, type]:
         "wave": Wave,
         "equilibrium": Equilibrium,
         "point": Point,
+        "bump": Bump,
         "expression": InitialExpression,
         "file": File,
     }

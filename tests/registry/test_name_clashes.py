@@ -91,7 +91,10 @@ def test_a_recorded_name_keeps_its_meaning():
 
 
 def test_a_resumed_file_keeps_its_plugin(cli):
-    words, rival = "grid.nv=65 integrator=tr_bdf2 accuracy.quiet=true", f"plugins=[{write('rival.py', RIVAL)}]"
+    words, rival = (
+        "grid.nv=65 integrator=tr_bdf2 accuracy.quiet=true",
+        f"plugins=[{write('rival.py', RIVAL)}]",
+    )
     cli(*words.split(), "time.end=0.1", "output.path=built_in.nc")
     cli(*words.split(), "time.end=0.1", "output.path=outside.nc", rival)
     assert "notice" not in cli("resume", "built_in.nc", "time.end=1", rival)

@@ -24,6 +24,7 @@ NEEDS = {
     "transport=eulerian": "initial=wave model.alpha=2",
     "transport=semi_lagrangian": "initial=wave model.alpha=2",
     "transport=spectral": "initial=wave model.alpha=2",
+    "transport=plane": "grid.nx=33 grid.nv=33 transport.velocity=v-x model.alpha=2 task=steady",
     "force=expression": "force.formula=-v**3",
     "force=none": "initial=point model.alpha=2",
     "field=expression": "field.formula=1",

@@ -240,7 +240,8 @@ def test_plugins_use_public_names_only(folder):
 
 def test_imports_point_one_way():
     order = (
-        "version errors limits numerics core rule stepping storage engine registry toolkit config "
+        "version errors limits numerics core rule stepping plane storage engine registry toolkit "
+        "config "
     )
     order += "accuracy running sweeps solving analysis plots accessor api testing __init__ cli "
     order += "__main__"

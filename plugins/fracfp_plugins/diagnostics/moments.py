@@ -47,7 +47,7 @@ class Minimum:
 
 @dataclass(frozen=True)
 class Density:
-    """∫ f dv at each x, in kinetic runs."""
+    """∫ f dv at each x, if f depends on x."""
 
     long_name: ClassVar[str] = "density in x"
     dims: ClassVar[tuple[str, ...]] = ("x",)
@@ -109,12 +109,17 @@ class Outflow:
     """−d mass / dt, through the absorbing edges."""
 
     long_name: ClassVar[str] = "mass absorbed per unit time"
-    _sides: ClassVar[slice] = slice(0, 2)
+    _sides: ClassVar[slice] = slice(None)
 
     def measurer(self, problem: fp.Problem) -> Measure | None:
         if not problem.absorbing:
             return None
-        return lambda f, t: (f @ problem.outflow(t)[self._sides].T).sum() * problem.dx
+
+        def outflow(f: Array, t: float) -> float:
+            rates = problem.generator(t).outflow[self._sides].sum(axis=0)
+            return float(np.sum(problem.space.masses(f).reshape(-1, len(rates)) @ rates))
+
+        return outflow
 
 
 @dataclass(frozen=True)

@@ -3,38 +3,37 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Formula
 
 
 @dataclass(frozen=True)
 class ForceExpression:
-    """F(v, t) from a `formula`, which may use named `parameters`."""
+    """F(v, t) from a `formula`, which may use named `parameters`, and x in the plane."""
 
     formula: str
     parameters: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def depends_on(self) -> set[str]:
-        return self._formula.names & {"v", "t"}
+        return self._formula.names & ({"x", "v", "t"} - set(self.parameters))
 
     @property
     def ignores(self) -> list[str]:
         return [f"force.parameters.{p}" for p in self.parameters if p not in self._formula.names]
 
-    def evaluate(self, v: Array, t: float) -> Array:
-        return self._formula(v=v, t=t)
+    def evaluate(self, v: Array, t: float, **x: Array) -> Array:
+        return self._formula(v=v, t=t, **x)
 
     @cached_property
     def _formula(self) -> Formula:
         variables = ("v", "t") if "x" in self.parameters else ("v", "t", "x")
-        formula = Formula("force.formula", self.formula, variables, self.parameters)
-        if "x" in formula.names and "x" in variables:
-            raise fp.FracfpError(f"force.formula can't depend on x. {self._as_a_field()}")
-        return formula
+        return Formula("force.formula", self.formula, variables, self.parameters)
 
-    def _as_a_field(self) -> str:
+    @property
+    def as_a_field(self) -> str:
         """The command with the terms in x moved to the field, if they hold no v."""
+        if "x" not in self.depends_on:
+            return ""
         parts: dict[bool, list[str]] = {False: [], True: []}
         names: dict[bool, set[str]] = {False: set(), True: set()}
         for sign, term in _terms(ast.parse(" ".join(self.formula.split()), mode="eval").body):
@@ -42,9 +41,7 @@ class ForceExpression:
             parts["x" in own].append(sign + ast.unparse(term).replace(" ", ""))
             names["x" in own] |= own
         if "v" in names[True]:
-            return (
-                "fracfp solves for a force F(v, t) plus a field E(x, t), and no term may hold both."
-            )
+            return "Then it takes a force F(v, t) plus a field E(x, t), and no term may hold both."
         force, in_x = ("".join(parts[key]).lstrip("+") or "0" for key in (False, True))
         values = [
             f" +{kind}.parameters.{name}={value}"

@@ -57,6 +57,7 @@ class Wave:
     mode: int = 1
 
     def sample(self, problem: fp.Problem) -> Array:
+        require_periodic_x(problem, "wave")
         if 2 * abs(self.mode) > problem.grid.nx:
             raise fp.FracfpError(
                 f"initial.mode={self.mode} would alias on grid.nx={problem.grid.nx} nodes. Use "
@@ -65,6 +66,14 @@ class Wave:
         nx = problem.grid.nx
         wave = np.cos(2 * np.pi * (self.mode * np.arange(nx) % nx) / nx)
         return np.outer(1 + self.amplitude * wave, Equilibrium().sample(problem))
+
+
+def require_periodic_x(problem: fp.Problem, name: str) -> None:
+    if problem.planar:
+        raise fp.FracfpError(
+            f"initial={name} needs a periodic x, which the plane hasn't. Use initial=bump, "
+            "initial=point, or an initial.formula in x and v."
+        )
 
 
 def computed(model: fp.Model, friction: Friction, t: float, v: Array) -> Array:

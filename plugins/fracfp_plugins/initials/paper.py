@@ -11,7 +11,7 @@ import numpy as np
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array
 from fracfp_plugins.forces.linear import friction_of, from_a_point, has_closed_form, is_paper_model
-from fracfp_plugins.initials.equilibrium import computed
+from fracfp_plugins.initials.equilibrium import computed, require_periodic_x
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ class CauchyWave:
     """
 
     def sample(self, problem: fp.Problem) -> Array:
+        require_periodic_x(problem, "cauchy_wave")
         return _cauchy_wave(problem, 0.0)
 
     def exact(self, problem: fp.Problem) -> Callable[[float], Array] | None:

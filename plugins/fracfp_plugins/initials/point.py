@@ -1,6 +1,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import ClassVar
 
 import numpy as np
@@ -22,20 +22,33 @@ _ALIASES = 50  # Times as many modes as the nodes hold: enough for any f that th
 
 @dataclass(frozen=True)
 class Point:
-    """Mass 1 at the velocity `v`, which needn't be a node.
+    """Mass 1 at the velocity `v`, and in the plane at `x`. They needn't be nodes.
 
     The masses on the nodes are the weights that interpolate at v, so some may be negative.
     """
 
     v: float = 0.0
+    x: float = 0.0
     noises: ClassVar[tuple[str, ...]] = ("skew", "tempering", "gaussian")
 
     @property
     def point_start(self) -> float:
         return self.v
 
+    @property
+    def point_start_x(self) -> float:
+        return self.x
+
+    def ignores(self, problem: fp.Problem) -> list[str]:
+        return [] if problem.planar else ["initial.x"]
+
     def sample(self, problem: fp.Problem) -> Array:
-        return np.asarray(problem.domain.unit_mass(self.v) / problem.weight)
+        domains = problem.domains
+        masses = [
+            domain.unit_mass(getattr(self, dim), f"initial.{dim}")
+            for dim, domain in domains.items()
+        ]
+        return problem.space_of(domains).density(reduce(np.multiply.outer, masses))
 
     def exact(self, problem: fp.Problem) -> Callable[[float], Array] | None:
         free = acts_like(problem.force, NoForce) and problem.known.exact_solutions

@@ -28,6 +28,8 @@ class ExitTime:
                 "There is no exit time: nothing leaves without an absorbing edge or killing. Use "
                 "operator=interval, closure=absorbing with operator=huang_oberman, or "
                 "terms.killing.formula."
+                + " For edges in x, set transport.left or transport.right."
+                * problem.planar
             )
         if problem.time_dependent:
             raise fp.FracfpError(
@@ -42,6 +44,10 @@ class ExitTime:
             )
         generator = problem.generator()
         (times, chance), dims = _backward(generator), generator.space.dims
+        for axis, domain in enumerate(problem.domains.values()):
+            if domain.absorbs:  # Left and right are the edges of the first axis that has any.
+                np.moveaxis(chance, axis, 0)[-1:] += -1 in domain.absorbs
+                break
         return {
             "exit_time": Variable(dims, times, "mean exit time"),
             "exit_probability": Variable(dims, chance, "chance of leaving on the right"),
@@ -50,24 +56,24 @@ class ExitTime:
     @staticmethod
     def summary_rows(variables: Mapping[str, Any], attrs: Mapping[str, Any]) -> dict[str, str]:
         """On a half-line the time grows without bound, so only the velocities of interest count."""
-        v, times = variables["v"][:], variables["exit_time"][:]
-        edges = [attrs[name] for name in ("v_left", "v_right") if name in attrs]
-        if len(edges) == 2:
-            return {"longest exit time": f"{times.max():.3e}"}
-        origin, name = (edges[0], "the edge") if edges else (attrs["v_centre"], "the centre")
-        longest = times[np.abs(v - origin) <= attrs["v_max"]].max()
-        return {"longest exit time": f"{longest:.3e} within {attrs['v_max']:g} of {name}"}
+        times, limits = variables["exit_time"][:], []
+        for axis, dim in enumerate(("x", "v")[-times.ndim :]):
+            edges = [attrs[name] for name in (f"{dim}_left", f"{dim}_right") if name in attrs]
+            if len(edges) < 2:
+                origin, extent = (edges or [attrs[f"{dim}_centre"]])[0], attrs[f"{dim}_max"]
+                times = times.compress(np.abs(variables[dim][:] - origin) <= extent, axis)
+                limits.append(f" within {extent:g} of {'the edge' if edges else 'the centre'}")
+        return {"longest exit time": f"{times.max():.3e}{' and'.join(limits)}"}
 
 
 def _backward(generator: Generator) -> tuple[Array, Array]:
     right = generator.outflow[1]
     sources = np.c_[np.ones_like(right), right]
     times, chance = generator.resolvent().solve(sources, transposed=True).T
-    chance[-1] = 1 if -1 in generator.absorbing else chance[-1]
     if not (np.inf > times.max() >= -times.min() / _NEGATIVE and chance.min() >= -_NEGATIVE):
         raise fp.FracfpError(
             "The exit time can't be computed: escape is too rare for double precision, or the "
             "grid too coarse for the force. Use a larger grid.nv, with accuracy.tolerance to place "
             "the nodes, or stronger noise."
         )
-    return times, chance
+    return times.reshape(generator.space.shape), chance.reshape(generator.space.shape)

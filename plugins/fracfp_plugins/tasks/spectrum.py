@@ -40,6 +40,13 @@ class Spectrum:
         return unused_without_source(problem)
 
     def solve(self, problem: fp.Problem) -> dict[str, Variable]:
+        if problem.planar and (
+            self.wavenumbers or any(d.unbounded for d in problem.domains.values())
+        ):
+            raise fp.FracfpError(
+                "In the plane, task=spectrum needs a rectangle and takes no task.wavenumbers: far "
+                "nodes would give spurious rates. Give x and v two edges each, or use task=evolve."
+            )
         if problem.absorbing and not problem.confined:
             raise fp.FracfpError(
                 "There are no rates of escape: on a half-line without a confining force, the "
@@ -92,7 +99,7 @@ class Spectrum:
         return {"decay rates": words} if rates.ndim == 1 else {}
 
     def _table(self, wavenumbers: Array, problem: fp.Problem) -> Array:
-        available = problem.grid.nv - len(problem.domain.absorbs)
+        available = math.prod(len(d.v) - len(d.absorbs) for d in problem.domains.values())
         if self.modes > available:
             raise fp.FracfpError(
                 f"task.modes={self.modes} is more than the {available} that grid.nv="
@@ -121,7 +128,13 @@ def _rate(problem: fp.Problem) -> float:
     domain, middle = problem.domain, problem.v[problem.grid.nv // 2]
     size = domain.scales.extent if domain.unbounded else (domain.right - domain.left) / 2
     v = np.clip(middle + size / 16 * np.array([-1.0, 1.0]), *problem.v[[0, -1]])
-    drift = np.abs(problem.force_at(v, 0.0)).max() * 16 / size
+    drift = (
+        np.abs(
+            problem.force_at(v, 0.0, problem.x[problem.grid.nx // 2] if problem.planar else None)
+        ).max()
+        * 16
+        / size
+    )
     return float(max(problem.model.diffusion * size**-problem.model.alpha, drift))
 
 
@@ -165,11 +178,13 @@ def _nearest(
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
     # Nodes that are held at 0 have no eigenvalue.
-    first, last = (int(side in generator.absorbing) for side in (0, -1))
-    size = math.prod(generator.space.shape) - first - last
+    free = np.delete(np.arange(nodes := math.prod(generator.space.shape)), generator.absorbing)
+    size = len(free)
 
     def resolvent(u: Array) -> Array:
-        return solve(np.pad(u.reshape(size, -1), ((first, last), (0, 0))))[first : first + size]
+        masses = np.zeros((nodes, u.size // size), u.dtype)
+        masses[free] = u.reshape(size, -1)
+        return solve(masses)[free]
 
     start = np.random.default_rng(0).random(size)
     if not np.isfinite(resolvent(start)).all():

@@ -6,10 +6,15 @@ from dataclasses import replace
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, muted
 
-UNUSED = (
+_UNUSED = (
     *("time", "integrator", "transport", "initial", "diagnostics"),
     *("grid.nx", "grid.length", "output.f", "output.skip", "operator.damping"),
 )
+
+
+def unused(problem: fp.Problem) -> list[str]:
+    """The keys that such a task ignores. In the plane, the transport is part of the generator."""
+    return [key for key in _UNUSED if not (problem.planar and key in ("transport", "grid.nx"))]
 
 
 def unused_without_source(problem: fp.Problem) -> list[str]:
@@ -18,7 +23,7 @@ def unused_without_source(problem: fp.Problem) -> list[str]:
     idle = (
         name for name, term in problem.terms.items() if not any(hasattr(term, p) for p in parts)
     )
-    return [*UNUSED, *(f"terms.{name}" for name in idle)]
+    return [*unused(problem), *(f"terms.{name}" for name in idle)]
 
 
 def on_another_grid(
@@ -29,10 +34,15 @@ def on_another_grid(
     With `wider` the grid also reaches twice as far, which shows what its edge does.
     """
     grid = replace(problem.grid, v_max=2 * problem.grid.v_max) if wider else problem.grid
+
+    def resized(count: Callable[[int], int]) -> fp.Problem:
+        nx = count(grid.nx) if problem.planar else grid.nx
+        return replace(problem, grid=replace(grid, nx=nx, nv=count(grid.nv)))
+
     with muted():
         try:
-            other = replace(problem, grid=grid).with_nv(grid.nv if wider else grid.nv // 4 * 2 + 1)
+            other = resized(lambda count: count if wider else count // 4 * 2 + 1)
             return other.v, solve(other)
         except fp.FracfpError:
-            other = replace(problem, grid=grid).with_nv(2 * grid.nv - 1)
+            other = resized(lambda count: 2 * count - 1)
             return other.v, solve(other)
