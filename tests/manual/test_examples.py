@@ -19,9 +19,12 @@ DOCS = ROOT / "docs"
 BOUNDS = {
     "anomalous_diffusion": {"errors": 1e-4},
     "barrier_crossing": {"jump_error": 0.04, "brownian_error": 1e-7},  # One jump is a limit.
+    "duffing": {"error": 1e-5},
     "first_passage": {"errors": 5e-3},  # The law is a limit too.
     "interval_exit": {"time_error": 1e-9, "chance_error": 1e-9},
     "landau_damping": {"errors": 5e-4},
+    "magnetised_plasma": {"errors": 1e-4},
+    "maier_stein": {"deviation": 3},  # In standard errors.
     "multiplicative_noise": {"errors": 1e-5},
     "quartic_well": {"error": 1e-6},
     "ratchet": {"deviation": 3, "gaussian_current": 1e-10},  # The first is in standard errors.
