@@ -14,6 +14,7 @@ BENCHMARKS = {
     "fields": "poisson_step drive_as_a_field",
     "tolerances": "cost_of_a_tolerance cost_of_solve",
     "escape": "beside_pyddm",
+    "waiting": "beside_the_l1_scheme ten_times_the_wait",
     "questions": "draws_and_quantiles",
     "sweeps": "fifty_jobs ten_times_the_jobs ten_times_the_jobs_of_the_command",
     "commands": "start_up presets ten_times_the_steps parallel_sweep cost_of_the_estimate",

@@ -1,9 +1,9 @@
 """A run's task on a variant of its problem."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -13,11 +13,14 @@ from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Interval
-from fracfp_framework.core.setup import emptied
-from fracfp_framework.engine.trajectory import State, Trajectory
+from fracfp_framework.engine.trajectory import Observer, State, Trajectory
+from fracfp_framework.engine.waiting import trajectory_type
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, plugin_faults_refused
 from fracfp_framework.numerics.arrays import Array
+from fracfp_framework.core.setup import emptied
+
+_OTHER_RATIO = 1.5  # Of the steps that choose themselves: three for each two of the run.
 
 #: The variables of a stationary answer, or f at one time.
 Values: TypeAlias = Mapping[str, Array]
@@ -130,24 +133,38 @@ class Companion:
             self.problem = self.variant.of(self._run.problem, self._run.other_nx)
             fits = self._state is not None and self._state.f.shape == self.problem.shape
             state = self._state if self._state and fits else State(0, self._run.start(self.problem))
-            self.trajectory = _OtherSteps(self._run, self.problem, self.variant, state)
+            self.trajectory = self._trajectory(state)
         return {"f": self.trajectory.at(t)}
+
+    def _trajectory(self, state: State) -> Trajectory:
+        def observe(f: Array, t: float) -> None:
+            watch.require_bounded(f, t)
+            self._run.tick()
+
+        problem, variant, watch = self.problem, self.variant, Watch(self.problem, state.f)
+        evolution = replace(self._run.evolution(problem), start=partial(self._run.start, problem))
+        if variant.t == "same":
+            return trajectory_type(problem)(problem, evolution, state, observe)
+        if problem.time.tolerance:
+            return trajectory_type(problem)(problem, evolution, state, observe, _OTHER_RATIO)
+        return _OtherSteps(problem, evolution, state, observe, variant)
 
 
 class _OtherSteps(Trajectory):
-    """With the variant's steps, which also follow what a drive does between those of the run."""
+    """With the variant's fixed steps, which also follow what a drive does between the run's."""
 
-    def __init__(self, run: Run, problem: Problem, variant: Variant, state: State) -> None:
-        def observe(f: Array, t: float) -> None:
-            watch.require_bounded(f, t)
-            run.tick()
-
-        self._variant, watch = variant, Watch(problem, state.f)
-        super().__init__(problem, run.evolution(problem).advance, state, observe)
+    def __init__(
+        self,
+        problem: Problem,
+        evolution: Evolution,
+        state: State,
+        observe: Observer,
+        variant: Variant,
+    ) -> None:
+        super().__init__(problem, evolution, state, observe)
+        self._variant = variant
 
     def fixed_steps(self, interval: Interval) -> State:
-        if self._variant.t == "same":
-            return super().fixed_steps(interval)
         f, steps = self.state.f, self._variant.steps(interval.steps)
         for start, end, fewest in self.drives.pieces(interval.start, interval.end):
             share = (end - start) / (interval.end - interval.start)
@@ -155,8 +172,3 @@ class _OtherSteps(Trajectory):
             dt = interval.dt * (share * interval.steps / count)
             f = self.stepped(f, start, dt, count, self._observe)
         return State(interval.end, f, dt)
-
-    def counts(self, fewest: float) -> Iterator[int]:
-        """Three steps for each two of the run."""
-        same = self._variant.t == "same"
-        return (n if same else 3 * n // 2 for n in super().counts(fewest if same else fewest / 1.5))

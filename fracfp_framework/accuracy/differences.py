@@ -128,7 +128,7 @@ def _beside_no_cusp(problem: Problem, f: Array) -> Array:
     """The nodes that count, of which none is right beside a reset point either."""
     masses = profile_of(f) * problem.weight
     counts = beside_no_cusp(problem.weight, profile_of(f))
-    for place, _ in problem.term_sum.resets:  # There f may be infinite, and tiny cells hold mass.
+    for place in problem.cusps:  # There f may be infinite, and tiny cells hold mass.
         distance = np.abs(problem.v - place)
         order = np.argsort(distance)
         median = distance[order][np.searchsorted(masses[order].cumsum(), masses.sum() / 2)]

@@ -17,6 +17,7 @@ from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.core.settings import Time
 from fracfp_framework.engine.checks import has_integrated
 from fracfp_framework.engine.job import Job
+from fracfp_framework.engine.waiting import USUAL_TOLERANCE
 from fracfp_framework.errors import FracfpError, muted, plugin_faults_refused
 from fracfp_framework.numerics.matrices import DENSE_LIMIT
 
@@ -55,6 +56,8 @@ def with_problem(job: Job, problem: Problem) -> Job:
 def made_explicit(job: Job) -> Job:
     """With its automatic choices written out, so that a resumed run keeps them."""
     problem = job.problem
+    if problem.model.time_order < 1 and problem.time.tolerance is None:
+        problem = replace(problem, time=replace(problem.time, tolerance=USUAL_TOLERANCE))
     if problem.time.tolerance is not None and "time.dt" not in job.typed:
         problem = replace(problem, time=_with_any_step(problem.time))
     problem = _explicit(problem)

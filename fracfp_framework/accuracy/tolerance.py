@@ -20,8 +20,8 @@ from fracfp_framework.storage.recording import Recording
 
 _MAX_TRIALS = 16
 _BOX_MARGIN = 2  # On a box, the error may be nearly this many times its estimate.
-_STALL_RATIO = 0.8  # An error that two refinements leave above this share has stopped falling.
-_ROUND_OFF_LEVEL = 1e-8  # Below this, that is put down to rounding.
+_STALL_RATIO = 0.8  # An error that refinement leaves above this share has stopped falling.
+_RESOLVED = 1e-3  # A larger error may stay put for a while, until the nodes resolve f.
 _COST_IN_V = 2.5  # The power of grid.nv: between that of a step and that of a factorisation.
 _COST_IN_THE_PLANE = 1.5  # The power of the nodes on each axis, as for a sparse factorisation.
 _STEP_ORDER = 3  # By which the cost follows time.tolerance: between splitting's and a drive's.
@@ -95,8 +95,10 @@ class Search:
             history.setdefault(main, []).append(sources[main])
             if self._count >= _MAX_TRIALS:
                 return f"{cause}, and the limit of {_MAX_TRIALS} trials is reached."
-            if _has_stalled(history[main]):
-                return f"{cause}, and no longer falls: rounding is the limit."
+            if _has_stalled(history[main], 2):
+                return f"{cause}, and no longer falls. Ask for less."
+            if "t" in sources and _has_stalled(history[main], 1):  # The steps may be to blame.
+                sources["t"] = sources[main]
             if (finer := self._finer(trial, sources)) is None:
                 return f"{cause}, which can't be refined further. {_ask_for_less(problem)}"
             if not self._fits(trial, finer):
@@ -186,5 +188,6 @@ def _ask_for_less(problem: Problem) -> str:
     return f"Ask for less{', or leave the operator open' if low_order else ''}."
 
 
-def _has_stalled(errors: list[float]) -> bool:
-    return len(errors) > 2 and _ROUND_OFF_LEVEL > errors[-1] > _STALL_RATIO * errors[-3]
+def _has_stalled(errors: list[float], refinements: int) -> bool:
+    earlier = errors[-1 - refinements] if len(errors) > refinements else math.inf
+    return _RESOLVED > errors[-1] > _STALL_RATIO * earlier

@@ -185,6 +185,7 @@ class DiagnosticAbilities(Abilities):
     dims: Keys = ()
     units: str = "1"
     integral_of_f: bool = False
+    is_rate: bool = False
     summary_rows: Summary | None = None
 
 

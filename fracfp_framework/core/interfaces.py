@@ -234,6 +234,8 @@ class Diagnostic(Protocol[Problem]):
     Optional members:
 
     - `dims`, among "x" and "v", says that the value is an array, and `units` gives its units.
+    - `is_rate = True` says that it is a flow of mass, and linear in f. Under waiting times it then
+      gets ∂t^{1−μ} f in place of f, since only the walkers that move contribute.
     - `integral_of_f = True` says that it is f integrated over its other axes, by which a resumed
       run tells a damaged record.
     - `summary_rows(variables, attributes)`, a static method, gives rows for the command's summary.

@@ -46,8 +46,7 @@ class Problem(Setup):
         varies_in_x = self.field_in_x or self.planar
         return Known(
             equilibrium=not (self.absorbing or varies_in_x or self._disowned("equilibrium")),
-            exact_solutions=plain
-            and not (self.has_field or self.planar or self._disowned("exact_solutions")),
+            exact_solutions=plain and not self._is_changed,
             mass=not (self.has_killing or self.has_source or self._disowned("mass")),
             symmetry=not self._disowned("symmetry"),
         )
@@ -56,8 +55,7 @@ class Problem(Setup):
     def exact(self) -> Callable[[float], Array] | None:
         """The solution as a function of t, if the initial data know it for this very problem."""
         solution = self.can.initial.exact
-        changed = self.has_field or self.planar or self._disowned("exact_solutions")
-        changed |= not set(self.model.noises) <= set(self.can.initial.noises)
+        changed = self._is_changed or not set(self.model.noises) <= set(self.can.initial.noises)
         return solution(self) if solution and not changed else None
 
     @property
@@ -234,6 +232,12 @@ class Problem(Setup):
     @cached_property
     def _source(self) -> Callable[[float], Array]:
         return lru_cache(maxsize=1)(SourceOnNodes(self))
+
+    @property
+    def _is_changed(self) -> bool:
+        """Whether the equation has a part of which no exact solution knows."""
+        further = self.has_field or self.planar or self.model.time_order < 1
+        return further or self._disowned("exact_solutions")
 
     def _knows_the_noise(self, noises: tuple[str, ...]) -> bool:
         """Whether closed forms that were declared for those `noises` hold for this one."""

@@ -14,6 +14,7 @@ from fracfp_framework.errors import FracfpError
 
 NOISES = ("skew", "tempering", "gaussian", "modulation")
 
+_TIME_ORDERS = (0.02, 0.9999)  # Beyond these, the law of the inner time is too costly to resolve.
 _MOST_PER_DECADE = 1000  # Of saved times, which are held as a list.
 
 
@@ -47,7 +48,8 @@ class Model:
 
     With `skew` β and `tempering` λ, the rate of a jump z is multiplied by (1 + β sign z) e^{−λ|z|}.
     `gaussian` G adds G ∂v² f. With a `modulation` g(v, t) > 0, given as a formula or a function,
-    the whole noise acts on g f.
+    the whole noise acts on g f. With a `time_order` μ < 1, the time derivative is Caputo's of that
+    order, as for a walker that waits between its jumps.
     """
 
     alpha: float = 1.0
@@ -56,6 +58,7 @@ class Model:
     tempering: float = 0.0
     gaussian: float = 0.0
     modulation: str | Callable[..., Any] | None = None
+    time_order: float = 1.0
 
     def __post_init__(self) -> None:
         require_number("model.alpha", self.alpha)
@@ -69,6 +72,12 @@ class Model:
             require_number(f"model.{name}", value := getattr(self, name))
             if not (value == 0 or 1e-50 <= value <= 1e50):
                 raise FracfpError(f"model.{name}={value} is out of range. Use 0, or 1e-50 to 1e50.")
+        require_number("model.time_order", self.time_order)
+        if not (self.time_order == 1 or _TIME_ORDERS[0] <= self.time_order <= _TIME_ORDERS[1]):
+            raise FracfpError(
+                f"model.time_order={self.time_order} is out of range. Use 1, or "
+                f"{_TIME_ORDERS[0]} to {_TIME_ORDERS[1]}."
+            )
         if self.modulation is not None:
             Modulation(self.modulation)
         if {"skew", "tempering"} <= set(self.noises):

@@ -30,9 +30,11 @@ from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics import matrices
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import Axis
+from fracfp_framework.numerics.mainardi import last_inner_time
 from fracfp_framework.numerics.projection import quadrature
 from fracfp_framework.numerics.space import Space
 
+_RARE = 16  # e-foldings of the inner time's density, which leave about 1e-7.
 _BYTES_PER_NODE = 3000.0  # Without dense matrices: the Krylov basis, the band and the FFTs.
 _BYTES_PER_POINT = 16 * 8.0  # In phase space: f, its modes, multipliers and diagnostics.
 
@@ -116,6 +118,17 @@ class Setup:
     def point_start(self) -> float | None:
         """The velocity of all the initial mass, if it has only one."""
         return self.can.initial.point_start
+
+    @property
+    def cusps(self) -> list[float]:
+        """Where f is singular for all time: at a reset point, or where walkers still wait."""
+        waits = self.model.time_order < 1 and self.point_start is not None
+        return [*(place for place, _ in self.term_sum.resets), *[self.point_start or 0.0] * waits]
+
+    @property
+    def horizon(self) -> float:
+        """The last time that matters. Under waiting times, it is one of the inner clock."""
+        return last_inner_time(self.time.end, self.model.time_order, _RARE)
 
     @property
     def time_dependent(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -15,7 +16,8 @@ from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.engine.checks import initial_state
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates, placeholder
-from fracfp_framework.engine.trajectory import State, Trajectory, require_few_steps
+from fracfp_framework.engine.trajectory import State, require_few_steps
+from fracfp_framework.engine.waiting import trajectory_type
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, OneVariableOnly, blame, muted, notice
 from fracfp_framework.numerics.arrays import Array
@@ -52,17 +54,18 @@ def evolve(
     require_few_steps(problem)
     require_carried(problem)
     measures = _measures(job)
+    rates = {name for name in measures if DiagnosticAbilities.of(job.diagnostics[name]).is_rate}
     contents = _contents(job, measures, estimate is not None)
     sink.reserve(contents)
     number, state = resumed or (0, State(0.0, initial_state(problem, evolution.start)))
     watch, begun = Watch(problem, state.f), False
 
     def save(number: int, t: float, f: Array, dt: float) -> None:
-        view = f.view()
-        view.flags.writeable = False
         record = {"f": f, "step": np.asarray(dt), "t": np.asarray(t)}
         for name, measure in measures.items():
             shape = np.shape(contents.recorded[name].values)
+            view = (trajectory.rate if name in rates else f).view()
+            view.flags.writeable = False
             record[name] = checked(job.diagnostics[name], "its value", measure(view, t), shape)
             require_real(job.diagnostics[name], "its value", record[name])
         if estimate:
@@ -83,7 +86,10 @@ def evolve(
         watch.require_bounded(f, t)
         progress(t, problem.time.end)
 
-    trajectory = Trajectory(problem, evolution.advance, state, observe)
+    def start() -> Array:
+        return initial_state(problem, evolution.start) if resumed else state.f
+
+    trajectory = trajectory_type(problem)(problem, replace(evolution, start=start), state, observe)
     # A step that nobody asked for may be shortened silently.
     told = problem.time.tolerance is not None or "time.dt" not in job.typed
     for index, (t, f, dt) in enumerate(trajectory, number + 1):

@@ -23,6 +23,7 @@ from fracfp_framework.engine.evolution import (
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates
 from fracfp_framework.engine.trajectory import State
+from fracfp_framework.engine.waiting import require_one_clock
 from fracfp_framework.errors import FracfpError, blame, name_of, notice, notices_once
 from fracfp_framework.stepping.threads import threads_for
 from fracfp_framework.storage.contents import Contents, Sink
@@ -48,6 +49,7 @@ def execute(
     estimate: Estimator | None = None,
 ) -> None:
     with notices_once(), quiet_arithmetic(job.problem):
+        require_one_clock(job.problem)
         answer = job.task.solve(job.problem)
         check_equilibrium(job.problem)
         check_terms(job.problem)

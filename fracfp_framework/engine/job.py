@@ -98,6 +98,8 @@ class Job:
         unused = {f"diagnostics.{name}": "in this run" for name in named if name not in measured}
         if self.problem.time.save_at is not None:
             unused["time.save_every"] = "with time.save_at"
+        if self.problem.model.time_order < 1:
+            unused["time.dt"] = "with model.time_order, whose steps follow time.tolerance"
         if self.accuracy.tolerance is None:
             unused["accuracy.seconds"] = "without accuracy.tolerance"
         chosen = [self.task if kind == "task" else getattr(self.problem, kind) for kind in GROUPS]

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
-from itertools import dropwhile
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from fracfp_framework.core.kinds import checked
-from fracfp_framework.core.parts import Advance
+from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Interval, Schedule
 from fracfp_framework.core.setup import starts_from_masses
@@ -24,6 +23,7 @@ _SLOW_STEPS, _QUICK_STEPS = 10, 250
 _MOST_FIXED_STEPS = 1e12  # Of a run. More would take years.
 _MOST_STEPS = 2**26  # Between two saved times. A first-order method reaches 1e-8 with them.
 _FROM_A_POINT = 4  # Steps. Fewer leave nothing like a density.
+_GROWTH = 8  # Times the last step: the longest that the next interval tries.
 _SURELY_SHORT = 2**14  # Steps between two saved times, whose refusal has another cause.
 _LEAST_SHARE = 1e-3  # Of the tolerance, for an interval however short it is.
 _SAFE_ORDER = 2  # Splitting and drives hold any integrator to this order.
@@ -33,6 +33,7 @@ _ROUND_OFF_LEVEL = 1e-9  # Below this, an error that shorter steps don't lessen 
 
 #: Called with each f on the way, and its time. It may raise to stop the run.
 Observer = Callable[[Array, float], None]
+_Result = TypeVar("_Result")
 
 
 class State(NamedTuple):
@@ -45,7 +46,7 @@ class State(NamedTuple):
 
 def require_few_steps(problem: Problem) -> None:
     time = problem.time
-    if time.end / time.dt > _MOST_FIXED_STEPS:
+    if problem.model.time_order == 1 and time.end / time.dt > _MOST_FIXED_STEPS:
         raise FracfpError(
             f"time.dt={time.dt} needs {time.end / time.dt:.3g} steps to reach time.end={time.end}, "
             "and the limit is 1e12. Use a larger time.dt, or let time.tolerance choose the steps."
@@ -53,26 +54,46 @@ def require_few_steps(problem: Problem) -> None:
 
 
 class Trajectory:
-    """Goes forward from a `state`. What comes later depends on that state alone."""
+    """Goes forward from a `state`. What comes later depends on that state alone.
 
-    def __init__(self, problem: Problem, advance: Advance, state: State, observe: Observer) -> None:
-        self.problem, self.state, self._observe = problem, state, observe
-        self._advance = with_source(problem, advance)
+    Steps that choose themselves come in numbers that are `ratio` times a power of two.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        evolution: Evolution,
+        state: State,
+        observe: Observer,
+        ratio: float = 1,
+    ) -> None:
+        self.problem, self.state, self._observe, self._ratio = problem, state, observe, ratio
+        self._start, self._advance = evolution.start, with_source(problem, evolution.advance)
         slow = problem.time_dependent or problem.planar or problem.grid.nv > DENSE_LIMIT
         self._at_once = _SLOW_STEPS if slow else _QUICK_STEPS
-        self._ahead = dropwhile(lambda one: one.end <= state.t, Schedule(problem.time).intervals())
+        self._ahead = self.states()
 
     def __iter__(self) -> Iterator[State]:
-        """The states at the saved times that are still to come."""
-        for interval in self._ahead:
-            cross = self.fixed_steps if self.problem.time.tolerance is None else self._chosen_steps
-            self.state = cross(interval)
-            yield self.state
+        for state in self._ahead:
+            self.state = state
+            yield state
 
     def at(self, t: float) -> Array:
         """f at a saved time that isn't earlier than the state's."""
         while self.state.t < t:
-            next(iter(self))
+            self.state = next(self._ahead)
+        return self.state.f
+
+    def states(self) -> Iterator[State]:
+        """Those at the saved times that are still to come."""
+        cross = self.fixed_steps if self.problem.time.tolerance is None else self._chosen_steps
+        return (
+            cross(one) for one in Schedule(self.problem.time).intervals() if one.end > self.state.t
+        )
+
+    @property
+    def rate(self) -> Array:
+        """What the generator acts on at the state's time, to give ∂t f."""
         return self.state.f
 
     @cached_property
@@ -93,62 +114,75 @@ class Trajectory:
             observe(f, t + (done + count) * dt)
         return f
 
-    def counts(self, fewest: float) -> Iterator[int]:
-        """The numbers of steps to try. Powers of two let intervals share their factorisations."""
-        first = math.ceil(math.log2(max(fewest, 1)) - 1e-9)
-        return (2**power for power in range(first, first + _MOST_STEPS.bit_length()))
+    def converged(
+        self,
+        cross: Callable[[int], _Result],
+        difference: Callable[[_Result, _Result], float],
+        fewest: float,
+        allowed: float,
+    ) -> _Result:
+        """`cross(steps)` with ever more steps, until the error of the last result is `allowed`.
 
-    def _chosen_steps(self, interval: Interval) -> State:
-        state, whole = self.state, interval.dt * interval.steps
-        for piece in self.drives.pieces(interval.start, interval.end):
-            is_whole = piece[:2] == interval[:2]
-            state = self._halved(state, piece, whole if is_whole else piece.end - piece.start)
-            self._observe(state.f, state.t)
-        return state
-
-    def _halved(self, state: State, piece: Piece, length: float) -> State:
-        """Cross the piece with ever shorter steps, until two results agree at its end.
-
-        An error that has decayed by then costs nothing, as that of a start from a point.
+        Powers of two let neighbouring intervals share their factorisations.
         """
-        problem, tolerance = self.problem, self.problem.time.tolerance or 0.0
-        allowed = tolerance * max(length / piece.end, _LEAST_SHARE) / _ADDED_UP
-        coarse, last = None, math.inf
-        for steps in self.counts(self._fewest(state, piece, length)):
+        coarse, last, tolerance = None, math.inf, self.problem.time.tolerance or 0.0
+        first = math.ceil(math.log2(max(fewest / self._ratio, 1)) - 1e-9)
+        for power in range(first, max(first + 2, _MOST_STEPS.bit_length())):
             try:
-                fine = self.stepped(state.f, state.t, length / steps, steps, self._observer(state))
+                fine = cross(steps := int(self._ratio * 2**power))
             except FracfpError:  # Plugins may refuse a step that is too long.
                 if steps > _SURELY_SHORT:
                     raise
                 coarse = None
                 continue
-            change = math.inf if coarse is None else _difference(problem, coarse, fine)
-            error = change / (2 ** _order(problem, last, change) - 1)
+            change = math.inf if coarse is None else difference(coarse, fine)
+            error = change / (2 ** _order(self.problem, last, change) - 1)
             if error <= allowed or _ROUND_OFF_LEVEL > change >= last:
-                if error > tolerance:
+                if error > max(allowed, tolerance):
                     notice(f"Round-off is larger than time.tolerance={tolerance:g} in this run.")
-                return State(piece.end, fine, length / steps)
+                return fine
             coarse, last = fine, change
-            if steps >= _MOST_STEPS:
-                break
         raise FracfpError(
-            f"From t={state.t:g} on, even steps of {length / steps:.2g} don't meet "
+            f"From t={self.state.t:g} on, even {steps:.2g} steps to the next saved time don't meet "
             f"time.tolerance={tolerance:g}. Use a larger one, or integrator=radau."
         )
 
-    def _fewest(self, state: State, piece: Piece, length: float) -> float:
-        """An eighth of what the last step suggests, so that the steps can grow."""
+    def longest_step(self, span: float) -> float:
+        """That the plugins allow within that span of time."""
+        limits = (self.problem.can.operator.longest_step, self.problem.can.transport.longest_step)
+        return min((limit(self.problem, span) for limit in limits if limit), default=math.inf)
+
+    def _chosen_steps(self, interval: Interval) -> State:
+        state, whole = self.state, interval.dt * interval.steps
+        for piece in self.drives.pieces(interval.start, interval.end):
+            is_whole = piece[:2] == interval[:2]
+            state = self._across(state, piece, whole if is_whole else piece.end - piece.start)
+            self._observe(state.f, state.t)
+        return state
+
+    def _across(self, state: State, piece: Piece, length: float) -> State:
+        """Only the piece's end counts, so an error that has decayed by then costs nothing."""
+
+        def observe(*_: object) -> None:
+            """Trials aren't looked at, though the run may be stopped during them."""
+            self._observe(state.f, state.t)
+
+        def cross(steps: int) -> State:
+            dt = length / steps
+            return State(piece.end, self.stepped(state.f, state.t, dt, steps, observe), dt)
+
         problem = self.problem
-        limits = (problem.can.operator.longest_step, problem.can.transport.longest_step)
-        longest = min([2 * problem.time.dt, *(limit(problem, length) for limit in limits if limit)])
-        suggested = min(length, state.t) / state.dt / 8 if piece.start == self.state.t > 0 else 1
+        suggested = (
+            min(length, state.t) / state.dt / _GROWTH if state is self.state and state.t else 1
+        )
         if state.t == 0 and starts_from_masses(problem):
             suggested = _FROM_A_POINT
-        return max(piece.fewest, length / longest, suggested)
-
-    def _observer(self, state: State) -> Observer:
-        """Trials aren't looked at, though the run may be stopped during them."""
-        return lambda f, t: self._observe(state.f, state.t)
+        longest = min(2 * problem.time.dt, self.longest_step(length))  # Of the coarser trial.
+        share = max(length / piece.end, _LEAST_SHARE) / _ADDED_UP
+        fewest = max(piece.fewest, length / longest, suggested)
+        allowed = share * (problem.time.tolerance or 0.0)
+        difference: Callable[[State, State], float] = partial(_difference, problem)
+        return self.converged(cross, difference, fewest, allowed)
 
 
 def _order(problem: Problem, last: float, change: float) -> float:
@@ -157,8 +191,8 @@ def _order(problem: Problem, last: float, change: float) -> float:
     return min(problem.integrator.order, _HIGHEST_ORDER, max(seen, 1))
 
 
-def _difference(problem: Problem, coarse: Array, fine: Array) -> float:
+def _difference(problem: Problem, coarse: State, fine: State) -> float:
     """Relative to the largest value. Steps that blow up give NaN or a large number."""
     inner = problem.inner
-    size = np.abs(fine[..., inner]).max()
-    return float(np.abs(fine - coarse)[..., inner].max() / size) if size else 0.0
+    size = np.abs(fine.f[..., inner]).max()
+    return float(np.abs(fine.f - coarse.f)[..., inner].max() / size) if size else 0.0

@@ -19,6 +19,7 @@ _SYMBOLS = {
     "model.alpha": "α",
     "model.diffusion": "D",
     "model.skew": "β",
+    "model.time_order": "μ",
     "force.formula": "F",
     "field.formula": "E",
 }

@@ -23,6 +23,7 @@ Centres = Literal["auto"] | Sequence[Sequence[float]] | None
 _USUAL_TOLERANCE = 1e-7  # Without one of the user's, the ends of the nodes then cost about 1e-10.
 # Nodes for each digit, and more for each unit of s. Typical problems turn out to need these.
 _PER_DIGIT, _PER_UNIT, _PER_UNIT_BETWEEN_EDGES = 10, 4, 1.2
+_ONE_CENTRE = 8  # Units of s. Further centres need fewer nodes, since they share the tails.
 _OTHER_WIDTH, _OTHER_PLACE = 0.9, 0.13  # Of a width: a companion's centres, to share no node.
 _OTHER_GAP = 1e-2  # A companion's gap, over the run's.
 _FARTHER = 0.2  # A companion's reach has this share more decades,
@@ -58,7 +59,8 @@ class PlacedAxis:
             return problem.grid.nv
         left, right = self.edges(problem)
         per_unit = _PER_UNIT_BETWEEN_EDGES if math.isfinite(right - left) else _PER_UNIT
-        per_digit = _PER_DIGIT + per_unit * self._map(problem).length
+        length = self._map(problem).length
+        per_digit = _PER_DIGIT + per_unit * min(length, math.sqrt(_ONE_CENTRE * length))
         return -math.log10(tolerance) * per_digit / math.sqrt(min(problem.model.alpha, 1))
 
     def _map(self, problem: Problem) -> CentredMap:

@@ -62,7 +62,7 @@ class Placement:
         smooth = self.smooth_centres
         found = self.steps()
         steps = [Centre(step.place, step.width) for step in found]
-        steps += terms.stages(found) if self._problem.terms else []
+        steps += terms.stages(found) if self._problem.terms or self._problem.cusps else []
         return sorted(rounded(centre) for centre in [*smooth, *steps])
 
     @cached_property
@@ -70,6 +70,8 @@ class Placement:
         """Those of the wells, the barriers, the edges, the start and the terms."""
         found = [*filter(self._stays, self._of_the_force), *self._of_the_edges()]
         found += self._of_the_paths()
+        if not self._problem.terms and (cusps := np.array(self._problem.cusps)).size:
+            found += map(Centre, cusps, self._landscape.widths(cusps, beside_edge=True))
         if self._problem.terms:
             found += terms.centres(self._landscape, self._near)
             steps = self._steps_among(self._completed(found))
@@ -189,10 +191,10 @@ class Placement:
     def _paths(self) -> list[Array]:
         """A peak with a width must be resolved from t = 0 on, and a point once it is saved."""
         time, paths = self._problem.time, []
-        first = next(Schedule(time).intervals()).end
+        first = next(Schedule(time).intervals()).end ** self._problem.model.time_order
         emits = self._start.is_used and self._problem.terms
         emitted = terms.emitters(self._landscape, self._near) if emits else []
-        end = max(first, min(time.end, terms.memory(self._landscape, self._tolerance)))
+        end = max(first, min(self._problem.horizon, terms.memory(self._landscape, self._tolerance)))
         for peak in [*self._start.peaks, *emitted]:
             path = path_of(self._landscape, peak, first, end)
             paths.append(np.r_[[(peak.place, peak.width or path[0, 1])], path])
@@ -234,7 +236,7 @@ class Placement:
         held = lengths[np.argmax(~(fall < _FALL * self._digits)) or -1]
         if not self._paths:
             return float(span + min(held, span * 10**self._digits))
-        free = np.sqrt(diffusion * problem.time.end * np.maximum.accumulate(g))
+        free = np.sqrt(diffusion * problem.horizon * np.maximum.accumulate(g))
         spread = lengths[np.argmax(lengths > _SPREAD * self._digits * free) or -1]
         moved = max(
             np.max(side * (p[:, 0] - middle) + _SPREAD * self._digits * p[:, 1])

@@ -40,9 +40,9 @@ def around_points(landscape: Landscape, places: Sequence[float]) -> list[Centre]
 
 
 def cusps(landscape: Landscape, smooth: Sequence[Centre]) -> list[Centre]:
-    """A step for each reset point, whose `share` holds the scale that the `smooth` centres have."""
+    """A step for each cusp, whose `share` holds the scale that the `smooth` centres have."""
     found = []
-    for place, _ in landscape.problem.term_sum.resets:
+    for place in landscape.problem.cusps:
         scale = min(max(abs(place - c.place), c.width) for c in smooth)
         found.append(Centre(place, scale * _CUSP, scale))
     return found

@@ -28,6 +28,7 @@ TOLERANCE_WITH_X = 1e-4  # Each digit costs far more with two variables.
 #: What other programs, the equation or `fp.simulate` call an argument.
 _ALIASES = {"D": "diffusion", "beta": "skew", "drift": "force", "initial": "start", "x0": "start"}
 _ALIASES |= {"t": "times", "end": "times", "tol": "tolerance", "config": "settings"}
+_ALIASES |= {"mu": "time_order"}
 _OF_THE_PLANE = ("velocity", "x_diffusion", "x_domain", "isotropic")
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 

@@ -78,7 +78,7 @@ def _would_leak(problem: Problem, generator: Generator) -> bool:
     for side in domain.absorbs:  # f vanishes there.
         held &= np.abs(problem.v - problem.v[side]) > domain.scales.edges[side] / 2
     fastest = np.abs(generator.system.rates.diagonal())[held].max(initial=0)
-    return bool(_PER_JUMP * fastest * problem.time.end > (problem.time.tolerance or _NO_LEAK))
+    return bool(_PER_JUMP * fastest * problem.horizon > (problem.time.tolerance or _NO_LEAK))
 
 
 def require_linear(problem: Problem, step: Step) -> None:

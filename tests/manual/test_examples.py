@@ -29,6 +29,7 @@ BOUNDS = {
     "quartic_well": {"error": 1e-6},
     "ratchet": {"deviation": 3, "gaussian_current": 1e-10},  # The first is in standard errors.
     "resetting_search": {"error": 1e-6},
+    "subdiffusion": {"error": 1e-4},
     "tempered_flight": {"error": 1e-4},
     "walls": {"errors": 1e-6},
 }

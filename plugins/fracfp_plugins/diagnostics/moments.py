@@ -92,7 +92,7 @@ class DriftVelocity:
             masses = f * problem.weight
             return float(np.sum(masses * problem.force_at(problem.v, t)) / masses.sum())
 
-        return velocity if problem.domain.periodic else None
+        return velocity if problem.domain.periodic and problem.model.time_order == 1 else None
 
     @staticmethod
     def summary_rows(variables: Mapping[str, Any], attrs: Mapping[str, Any]) -> dict[str, str]:
@@ -109,6 +109,7 @@ class Outflow:
     """−d mass / dt, through the absorbing edges."""
 
     long_name: ClassVar[str] = "mass absorbed per unit time"
+    is_rate: ClassVar[bool] = True
     _sides: ClassVar[slice] = slice(None)
 
     def measurer(self, problem: fp.Problem) -> Measure | None:

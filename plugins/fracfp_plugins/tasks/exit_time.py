@@ -23,6 +23,12 @@ class ExitTime:
         return unused_without_source(problem)
 
     def solve(self, problem: fp.Problem) -> dict[str, Variable]:
+        if problem.model.time_order < 1:
+            raise fp.FracfpError(
+                f"The mean exit time is infinite with model.time_order={problem.model.time_order:g}"
+                ", since the mean waiting time is. Use task=evolve, whose mass is the survival "
+                "probability and whose outflow is the density of the exit time."
+            )
         if not (problem.absorbing or problem.killing().any() or problem.time_dependent):
             raise fp.FracfpError(
                 "There is no exit time: nothing leaves without an absorbing edge or killing. Use "
