@@ -85,7 +85,9 @@ def _own_file(selected: xr.Dataset) -> xr.Dataset:
 
 def swept_labels(sweep: xr.Dataset) -> list[Hashable]:
     """The coordinates that tell its jobs apart, whether or not they are selected."""
-    return [name for name in sweep["status"].coords if name not in ("t", *AXES, "n", "k")]
+    labels = sweep["status"].coords
+    swept_keys = [name for name in labels if "." in labels[name].attrs.get("long_name", "")]
+    return [name for name in labels if name in swept_keys or name not in ("t", *AXES, "n", "k")]
 
 
 def as_job(selected: xr.Dataset) -> xr.Dataset:
