@@ -13,12 +13,12 @@ from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Interval
+from fracfp_framework.core.setup import emptied
 from fracfp_framework.engine.trajectory import Observer, State, Trajectory
 from fracfp_framework.engine.waiting import trajectory_type
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, plugin_faults_refused
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.core.setup import emptied
 
 _OTHER_RATIO = 1.5  # Of the steps that choose themselves: three for each two of the run.
 

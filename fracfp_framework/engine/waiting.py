@@ -102,8 +102,8 @@ class Averaged(Trajectory):
     def _octave(self, inner: State, end: float, times: Array, tolerance: float) -> _Octave:
         """With ever shorter steps, until two results agree in the mass that they put anywhere."""
         problem, length = self.problem, end - inner.t
-        weight = problem.weight * problem.domain.inner
-        mass = float(np.sum(np.abs(inner.f) @ problem.weight))
+        volumes = problem.space.volumes * problem.inner
+        mass = float(np.sum(np.abs(inner.f) * volumes))
         # Once f₁ has drained away, the averages live on the earlier octaves, and fall like 1/τ.
         self._recent_mass = max(mass * (1 - problem.model.time_order), self._recent_mass / 2)
         size = max(mass, self._recent_mass) or 1.0
@@ -115,7 +115,7 @@ class Averaged(Trajectory):
 
         def difference(coarse: _Octave, fine: _Octave) -> float:
             parts = (fine.parts[0] - coarse.parts[0]) / fine.weight
-            changes = np.abs(np.r_[[fine.state.f - coarse.state.f], parts]) @ weight
+            changes = np.abs(np.r_[[fine.state.f - coarse.state.f], parts]) * volumes
             return float(changes.reshape(len(changes), -1).sum(axis=1).max() / size)
 
         suggested = inner.t / inner.dt / 8 if inner.t else 1  # A quarter of the last octave's.

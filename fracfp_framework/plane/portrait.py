@@ -106,12 +106,14 @@ class Portrait:
     def journeys(self) -> list[Peaks]:
         """Those of the peaks of the start. A point must be resolved only once it is saved."""
         time, alpha, journeys = self.problem.time, self.flow.alpha, []
-        first = next(Schedule(time).intervals()).end
+        first = next(Schedule(time).intervals()).end ** self.problem.model.time_order
         places, widths = peaks_of_start(self.problem, self.flow.edges, self._middle)
         for place, width in zip(places.T, widths.T, strict=True):
-            scale = np.maximum(width, self.flow.widths(place[:, None], time.end)[:, 0])
-            times, visited = self.flow.path(place, np.maximum(scale, np.spacing(place)), time.end)
-            stops = np.unique(np.r_[0, np.geomspace(first, time.end, _STOPS)])
+            scale = np.maximum(width, self.flow.widths(place[:, None], self.problem.horizon)[:, 0])
+            times, visited = self.flow.path(
+                place, np.maximum(scale, np.spacing(place)), self.problem.horizon
+            )
+            stops = np.unique(np.r_[0, np.geomspace(first, self.problem.horizon, _STOPS)])
             at_stops = np.array([np.interp(stops, times, row) for row in visited])
             spread = self.flow.widths(at_stops, stops.clip(min=first))
             spread[width > 0, 0] = 0
@@ -129,7 +131,7 @@ class Portrait:
         places = np.concatenate(
             [self.zeros.places, *(j.places[:, [0, -1]] for j in self.journeys)], 1
         )
-        horizon = self.problem.time.end if self.journeys else math.inf
+        horizon = self.problem.horizon if self.journeys else math.inf
         return Peaks(
             places, replace(self.flow, noise=louder * self.flow.noise).widths(places, horizon)
         )
