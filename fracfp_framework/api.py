@@ -294,8 +294,11 @@ def _as_force(force: Function, transport: object) -> FunctionForce:
     if TransportAbilities.of(transport).plane:
         return FunctionForce(bound(force, "force", ("x", "v", "t")))
     names = FunctionForce(force).depends_on
-    if transport is not None and "x" in names:
-        raise FracfpError("The force can't depend on x. Give that part as field, or call it v.")
+    if "x" in names and (transport is not None or "v" in names):
+        raise FracfpError(
+            "The force depends on x, which needs transport=Plane(). If x is periodic, give that "
+            "part as field. If it is the only variable, call it v."
+        )
     return FunctionForce(force if set(names) <= {"v", "t"} else bound(force, "force", ("v", "t")))
 
 
