@@ -15,7 +15,6 @@ from fracfp_framework.plane.system import PlaneSystem
 _SHIFT = 1e-2  # Of the slow rate: what makes the likeness regular, where no mass is lost.
 _FAR_OUT = 1e-2  # Of the mass: more on the last nodes, or lost there, belongs beyond them.
 _AGREEMENT = 1e-3  # Of known masses with those that the solver finds, in ℓ¹.
-_ROUGHLY = 1e-8  # The residual for that. The steady state's own then leaves it five digits.
 _LOPSIDED = 1.0  # In widths of a bump: how far it lies from the middle node.
 _BUMPS = 5  # Widths of a bump from the middle node to the last.
 
@@ -58,8 +57,8 @@ class PlaneGenerator(Generator):
         def regular(u: Array) -> Array:
             return np.asarray(bump * u.sum() - system.apply(u))
 
-        solver = partial(preconditioned, regular, system.factors(_SHIFT * self.rate).solve, shape)
-        masses = solver()(bump)
+        solve = preconditioned(regular, system.factors(_SHIFT * self.rate).solve, shape)
+        masses = solve(bump)
         if not (self.stays(masses) and abs(masses.sum() - 1) < _FAR_OUT):
             raise FracfpError(
                 "No steady state was found: the mass goes to the last nodes. Either the drifts "
@@ -67,7 +66,7 @@ class PlaneGenerator(Generator):
             )
         uneven = np.outer(*(_spread(count, _LOPSIDED) for count in shape)).ravel()
         uneven *= free * self.of_interest
-        if np.abs(solver(_ROUGHLY)(regular(uneven)) - uneven).sum() > _AGREEMENT:
+        if np.abs(solve(regular(uneven)) - uneven).sum() > _AGREEMENT:
             raise FracfpError(
                 "The steady state can't be found: mass moves between two wells too rarely for the "
                 "plane's solver. Use stronger noise, or task=evolve for the state that a start in "

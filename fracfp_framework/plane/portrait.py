@@ -19,7 +19,7 @@ _E_FOLDINGS = 60  # For which a path from an unstable zero is followed.
 _SLIGHT = 0.01  # Of a width: the scale on which a zero is stable or unstable.
 _RUNAWAY = 1e3  # Times the size of the portrait, for a path that is still gathering pace.
 _DECAYED = 30  # e-foldings, after which nothing is left to rotate.
-_PINCH = 0.3  # Without noise on x, a point spreads into a bow tie whose knot is this much narrower.
+_PINCH = 0.5  # Without noise on x, a point spreads into a bow tie whose knot is this much narrower.
 _STOPS = 24  # On a path, at which a peak's width is found.
 
 
@@ -66,7 +66,7 @@ class Portrait:
                 "follow. Give the domain edges. For a force that is periodic in x, use "
                 "transport=spectral, and give that force as the field."
             )
-        if not (widths[0].any() or absorbs):
+        if not (self.flow.noise[0] or widths[0].any() or absorbs):
             raise FracfpError(
                 "There is no steady density: no noise reaches x, so all mass gathers on a line. "
                 "Set transport.diffusion, or let transport.velocity depend on v."

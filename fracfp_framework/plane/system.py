@@ -11,7 +11,8 @@ from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.plane.krylov import RESIDUAL, preconditioned
 from fracfp_framework.rule import fluxes
 
-_LIKENESS_ORDER = 3  # Of its drift. The first needs thrice the iterations, and the fifth fills in.
+_LIKENESS_ORDER = 3  # Of its drift. The fifth saves fewer iterations than its LU costs.
+_OFFSETS = np.arange(-2, 3)  # The neighbours that such a drift reaches.
 _NEAR = 6  # Nodes. To a wave that the likeness is to damp, a longer jump is a loss.
 
 
@@ -43,19 +44,18 @@ class Direction:
         return rightward / self.width, leftward / self.width
 
     @cached_property
-    def sparse_parts(self) -> list[Any]:
-        """Those of the likeness: the jumps to the two neighbours, and drifts of low order."""
-        from scipy import sparse
-
+    def bands(self) -> Array:
+        """What each node gives to those at the offsets, by the likeness's jumps and drifts."""
         index = np.arange(len(self.width))
         apart = np.abs(index[:, None] - index)
         near = np.where(apart == 1, self.jumps.clip(min=0), 0)
         lost = (near + self.jumps * (apart > _NEAR)).sum(axis=0) + self.crossings.sum(axis=0)
-        drifts = (
-            part / self.width
-            for part in fluxes.upwind(len(index), _LIKENESS_ORDER, self.absorbs, self.tails)
+        drifts = fluxes.upwind(len(index), _LIKENESS_ORDER, self.absorbs, self.tails)
+        parts = np.array([near - np.diag(lost), *(drifts / self.width)]) * self.free[:, None]
+        reached = index + _OFFSETS[:, None]
+        return np.where(
+            (reached >= 0) & (reached <= index[-1]), parts[:, reached % len(index), index], 0
         )
-        return [sparse.csr_array(part) for part in (near - np.diag(lost), *drifts)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,13 +124,16 @@ class PlaneSystem:
     def _likeness(self) -> Any:
         from scipy import sparse
 
-        nx, nv = self.free.shape
-        in_x = [sparse.kron(part, sparse.eye_array(nv), "csr") for part in self.x.sparse_parts]
-        in_v = [sparse.kron(sparse.eye_array(nx), part, "csr") for part in self.v.sparse_parts]
-        drifts = zip((*in_x[1:], *in_v[1:]), self.speeds.reshape(4, -1), strict=True)
-        whole = sum((part @ sparse.diags_array(speed) for part, speed in drifts), in_x[0] + in_v[0])
-        free = sparse.diags_array(self.free.ravel())
-        return free @ whole @ free
+        x, v = self.x.bands[..., None], self.v.bands[:, :, None]
+        matrices = []
+        for bands, speeds, stride in (
+            (x, self.speeds[0], len(self.v.width)),
+            (v, self.speeds[1], 1),
+        ):
+            data = (bands[0] + bands[1] * speeds[0] + bands[2] * speeds[1]) * self.free
+            diagonals = data.reshape(len(_OFFSETS), -1), -stride * _OFFSETS
+            matrices.append(sparse.dia_array(diagonals, (self.free.size,) * 2).tocsc())
+        return matrices[0] + matrices[1]
 
 
 def _along(axis: Direction, speeds: Array, masses: Array, transposed: bool) -> Array:

@@ -123,3 +123,14 @@ def test_independent_noises_survive_as_the_product_and_the_outflow_is_the_loss()
     assert ds.mass == pytest.approx(alone.mass.item() ** 2, rel=1e-4)
     assert ds.outflow == pytest.approx(2 * (alone.mass * alone.outflow).item(), rel=1e-3)
     assert ds.outflow_right == pytest.approx(ds.outflow.item() / 4, rel=1e-3)
+
+
+def test_waiting_times_average_the_ordinary_solution():
+    """For μ = ½, the inner time at t = 1 has the density exp(−s²/4) / √π."""
+    start = "initial=expression initial.formula='stable_pdf(x-1,1.5)*stable_pdf(v,1.5)'"
+    words = f"model.alpha=1.5 model.time_order=0.5 {start} time.save_every=1 time.tolerance=1e-3"
+    f = in_the_plane("v", "-x-v", words, 65).fracfp.marginal("x").f.sel(t=1)
+    gauss, shares = np.polynomial.legendre.leggauss(16)
+    s = 4 * (1 + gauss)
+    laws = [marginal_law(f.x, 0, 1.5, inner, [1, 0]) for inner in s]
+    assert distance(f, 4 * shares * np.exp(-(s**2) / 4) / np.sqrt(np.pi) @ laws) < 1e-3
