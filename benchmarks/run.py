@@ -15,6 +15,8 @@ BENCHMARKS = {
     "tolerances": "cost_of_a_tolerance cost_of_solve",
     "escape": "beside_pyddm",
     "waiting": "beside_the_l1_scheme ten_times_the_wait",
+    "plane": "known_answers_in_the_plane oscillator_in_time beside_fplanck beside_planar_particles "
+    "doubling_both_axes",
     "questions": "draws_and_quantiles",
     "sweeps": "fifty_jobs ten_times_the_jobs ten_times_the_jobs_of_the_command",
     "commands": "start_up presets ten_times_the_steps parallel_sweep cost_of_the_estimate",
