@@ -17,6 +17,7 @@ from fracfp_framework.errors import FracfpError, name_of
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import between_faces
 
+_LAYERS = 16  # Times the scale at an edge: the distance in which an exit time reaches its size.
 _EMPTY = 1e-13  # Of the largest mode in x: what rounding leaves in the others.
 _VISIBLE = 1e-10  # Of the mean density: a smaller wave is round-off.
 _SMALL = 0.1  # Of the mean density, for the mode e^{ikx}: a wave that f's estimate can miss.
@@ -83,6 +84,7 @@ class Comparison:
         )
         self._cumulative = of_f and _unbounded_at_an_edge(first)
         self._cusps = of_f and target.domain.is_placed
+        self._grows = not of_f and target.domain.is_placed and len(target.domain.unbounded) == 1
         self._onto = source.domain.axis.matrix(target.v[self._compared])
 
     def __call__(self, first: Array, second: Array) -> float:
@@ -102,9 +104,20 @@ class Comparison:
             )
             source, target = source @ self._onto, target[..., self._compared]
             source, target = source[..., counts], target[..., counts]
+        if self._grows:
+            return float(np.max(np.abs(source - target) / self._largest_so_far(target)))
         largest = max(np.abs(source).max(), np.abs(target).max())
         # Where both hold nothing, both may have missed everything.
         return float(np.abs(source - target).max() / largest) if largest else 1.0
+
+    def _largest_so_far(self, values: Array) -> Array:
+        """Up to each node's distance from the edge of a half-line, or to the scale there."""
+        domain = self._target.domain
+        side = -1 - domain.unbounded[0]
+        outward = slice(None, None, 1 + 2 * side)
+        distance = np.abs(domain.v[self._compared] - domain.v[side])
+        beside = np.abs(values[distance < _LAYERS * domain.scales.edges[side]]).max(initial=0)
+        return np.asarray(np.maximum.accumulate(np.abs(values[outward]))[outward].clip(min=beside))
 
 
 def _density(problem: Problem) -> float:

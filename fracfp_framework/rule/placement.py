@@ -40,7 +40,9 @@ _DRIVEN_WIDTHS = 10  # By which a drive may move a zero that keeps its centre.
 _TIMES = np.sqrt(np.linspace(0.1, 0.9, 7))  # Shares of the run that fit no round period.
 _FAR_OUT = (1e4, 1e8)  # Times the centres' span: where the growth of the force is read.
 _FLATTEST = 0.05  # A power of the tail for which no reach is enough.
+_BESIDE = np.array([-0.01, 0.01])  # In widths: so near that no other feature of the force is met.
 _ANY_START = 8  # Times the velocities of interest: how far an exit time is given.
+_FAR_START = 1e3  # Times the same: up to there, it is also given as far as grid.v_max.
 
 
 class Placement:
@@ -82,8 +84,12 @@ class Placement:
         """Those that are of use, with others that span them."""
         length = self._landscape.right - self._landscape.left
         found = [c for c in found if 0 < c.width < length / 2]
-        if not found and math.isinf(length):  # Nothing in the problem has a scale.
-            found = [Centre((self._edges or [0.0])[0], self._problem.grid.v_max / WIDTHS)]
+        place, v_max = (self._edges or [0.0])[0], self._problem.grid.v_max
+        # A layer at an exit tells nothing about the starts from which exit times are wanted.
+        any_start = self._exits and not self._paths and not self._problem.terms
+        scaled = [c for c in found if c.place != place or c.width > v_max] if any_start else found
+        if not scaled and math.isinf(length):  # Nothing in the problem has a scale.
+            found = [*found, Centre(place, v_max / WIDTHS)]
         return merged([*found, *spanning(found, self._exits), *self._climbs(found)])
 
     def steps(self) -> list[Centre]:
@@ -133,7 +139,9 @@ class Placement:
             reach = diffusing if alpha == 2 else min(reach, diffusing)
         reach = max(reach, terms.least_reach(landscape, middle, self._digits))
         if (self._exits or self._problem.has_killing) and not self._paths:
-            reach = max(reach, _ANY_START * extent)
+            reach = max(
+                reach, _ANY_START * extent, min(2 * self._problem.grid.v_max, _FAR_START * extent)
+            )
         lengths = np.geomspace(2 * span, max(min(reach, MAX_REACH), 2 * span), 200)
         tame = np.abs(landscape.force(middle + np.outer(sides, lengths))).max(axis=0) < MAX_REACH**2
         return float(f"{lengths[max(tame.cumprod().sum() - 1, 0)]:.2g}")
@@ -284,7 +292,7 @@ def bluntness(alpha: float) -> float:
 
 def _attracts(landscape: Landscape, centre: Centre) -> bool:
     """Whether the force pulls toward it from every side that lies in the domain."""
-    below, above = landscape.force(centre.place + centre.width * np.array([-1, 1]))
+    below, above = landscape.force(centre.place + centre.width * _BESIDE)
     return bool(
         (below >= 0 or centre.place <= landscape.left)
         and (above <= 0 or centre.place >= landscape.right)

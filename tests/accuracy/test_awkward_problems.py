@@ -160,3 +160,12 @@ def test_shifting_and_scaling_change_nothing(kind):
         assert distance(_answers(kind, shift, 10**length, 10**duration), plain) < 1e-6
 
     check()
+
+
+@pytest.mark.parametrize(("alpha", "diffusion"), [(2, 1e-3), (1.5, 1e-3), (2, 1e-9)])
+def test_a_drift_toward_a_threshold_has_exit_times_far_beyond_its_layer(alpha, diffusion):
+    """Jumps overshoot the edge, so only Gaussian noise takes just the time v."""
+    ds = fp.solve("exit_time", alpha=alpha, diffusion=diffusion, force=-1, domain=(0, np.inf))
+    starts = np.array([diffusion, 1, 10])
+    times = ds.fracfp.at(starts).exit_time.values
+    assert times == pytest.approx(starts, rel=1e-6 if alpha == 2 else 0.05)

@@ -47,8 +47,12 @@ class Interval(PlacedOperator):
             [] if math.inf in (abs(self.left or 0), abs(self.right or 0)) else ["operator.reach"]
         )
         if self.centres is not None:
-            unused += ["operator.centre", *["grid.v_max"] * (None not in (self.left, self.right))]
+            unused += ["operator.centre", *["grid.v_max"] * self._is_bounded_by_hand]
         return unused
+
+    @property
+    def _is_bounded_by_hand(self) -> bool:
+        return all(edge is not None and math.isfinite(edge) for edge in (self.left, self.right))
 
     def default_closure(self, problem: fp.Problem) -> Closure:
         return Edges()
