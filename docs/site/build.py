@@ -1,8 +1,8 @@
 """Build the manual as a site, with every warning an error: python docs/site/build.py [FOLDER]
 
-The pages are written to be read in the repository. Zensical gets a copy of them, in which the README
-is the home page and each linked source file has a page. Its formulas then become MathML, which
-browsers show without a script.
+The pages are written to be read in the repository. Zensical gets a copy of them, in which the
+README is the home page and each linked source file has a page. The formulas then become MathML,
+which browsers show without a script.
 """
 
 import html
