@@ -148,11 +148,27 @@ def solve(
 
 
 def run(*overrides: str, config: Config = None) -> Dataset:
-    """One run, from the overrides that the command takes, on top of a YAML file or a mapping.
+    """Do one run, from the overrides that the command takes.
 
-        ds = fp.run("case=heavy_tails", "model.alpha=1.5")
+    Several threads may call this at once.
 
-    No file is written unless `output.path` is set. Several threads may call this at once.
+    Parameters
+    ----------
+    *overrides : str
+        Words of the form `key=value`. They win over `config`.
+    config : path or mapping, optional
+        A YAML file, or a mapping that holds the same.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result. No file is written unless `output.path` is set.
+
+    Examples
+    --------
+    >>> ds = fp.run("model.alpha=1.5", "time.end=0.5")
+    >>> dict(ds.f.sizes)
+    {'t': 11, 'v': 257}
     """
     return to_dataset(job_of(*overrides, config=config))
 
@@ -163,12 +179,29 @@ def sweep(
     folder: str | PathLike[str] | None = None,
     workers: int = 1,
 ) -> Dataset:
-    """A sweep, from the overrides that `fracfp -m` takes, as `open_sweep` would give it.
+    """Do a run for each combination of values, from the overrides that `fracfp -m` takes.
 
-        ds = fp.sweep("model.alpha=range(0.5,2,0.25)", "grid.nv=129,257", folder="alphas")
+    Parameters
+    ----------
+    *overrides : str
+        As for `fp.run`, with several values as in `key=1,2` or `key=range(0.5,2,0.25)`.
+    config : path or mapping, optional
+        A YAML file, or a mapping that holds the same.
+    folder : path, optional
+        Where to keep the results. The same call again runs only the jobs that aren't complete.
+    workers : int
+        The number of processes that share the jobs.
 
-    Nothing is written without a `folder`. With one, the same call again runs only the jobs that
-    aren't complete. `workers` is the number of processes. A job that fails is NaN, with a notice.
+    Returns
+    -------
+    xarray.Dataset
+        The results, with a dimension for each swept key. A job that fails is NaN, with a notice.
+
+    Examples
+    --------
+    >>> ds = fp.sweep("task=steady", "model.alpha=1,1.5")
+    >>> dict(ds.f.sizes)
+    {'alpha': 2, 'v': 257}
     """
     from fracfp_framework.config.request import CONFIG_LOCK
     from fracfp_framework.sweeps.driver import run_sweep
@@ -235,15 +268,38 @@ def simulate(
     accuracy: Accuracy | None = None,
     terms: Mapping[str, interfaces.Term] | None = None,
 ) -> Dataset:
-    """One run, from plain objects. What is left out has the default that it has in a config.
+    """Do one run, from Python objects. What is left out has the default that it has in a config.
 
-        ds = fp.simulate(lambda v: np.exp(-v**2), force=lambda v: -v**3, operator=WholeLine())
+    Parameters
+    ----------
+    initial : initial plugin, array, DataArray or function, optional
+        f at t = 0: an array on the nodes, a DataArray on any grid, or a function of v or (x, v).
+    model, grid, time, output, accuracy : optional
+        An `fp.Model`, an `fp.Grid`, and so on.
+    operator, closure, integrator, transport : plugins, optional
+        The schemes. The default closure is the operator's own choice.
+    force : force plugin or function, optional
+        A function takes v, or v and t. In the plane it may take x too.
+    field : field plugin or function, optional
+        A function takes x, t or both.
+    task : str or task plugin, optional
+        What to compute. The default is the evolution.
+    diagnostics : mapping, optional
+        Diagnostics by name, in place of the usual ones.
+    terms : mapping, optional
+        Terms by name, as in `{"resetting": Resetting(1)}`.
 
-    `initial` is a plugin, an array on the nodes, a DataArray on any grid, or a function of v or
-    (x, v). `force` is a plugin, or a function of v or (v, t), and `field` one of x, t or both.
-    `task` may also be a name. `diagnostics` maps names to plugins, and replaces the usual ones.
-    `terms` maps names to terms, as in `{"resetting": Resetting(1)}`. No file is written unless
-    `output.path` is set.
+    Returns
+    -------
+    xarray.Dataset
+        The result. No file is written unless `output.path` is set.
+
+    Examples
+    --------
+    >>> from fracfp_plugins import WholeLine
+    >>> ds = fp.simulate(force=lambda v: -v**3, operator=WholeLine(), task="steady")
+    >>> print(f"{np.pi * ds.f.sel(v=0):.4f}")
+    1.0000
     """
     if initial is not None and not hasattr(initial, "sample"):
         initial = PlainInitial(initial)
@@ -303,10 +359,24 @@ def _as_force(force: Function, transport: object) -> FunctionForce:
 
 
 def open_sweep(folder: str | PathLike[str]) -> Dataset:
-    """A sweep, finished or not, as one Dataset with a dimension per swept key.
+    """Open a sweep, finished or not.
 
-    `f` is read from the jobs' files only as it is used. A job that isn't complete is NaN, and its
-    `status` says why.
+    Parameters
+    ----------
+    folder : path
+        The sweep's folder.
+
+    Returns
+    -------
+    xarray.Dataset
+        The results, with a dimension for each swept key. `f` is read from the jobs' files only as
+        it is used. A job that isn't complete is NaN, and its `status` tells why.
+
+    Examples
+    --------
+    >>> _ = fp.sweep("task=steady", "model.alpha=1,1.5", folder="alphas")
+    >>> fp.open_sweep("alphas").status.values.tolist()
+    ['complete', 'complete']
     """
     from fracfp_framework.sweeps.merge import open_folder
 

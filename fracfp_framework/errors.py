@@ -34,7 +34,13 @@ class FracfpWarning(UserWarning):
 
 
 def notice(message: str) -> None:
-    """Tell the user something: a `FracfpWarning` in Python, a line from the command."""
+    """Tell the user something: a `FracfpWarning` in Python, a line from the command.
+
+    Parameters
+    ----------
+    message
+        What is amiss, and the way out. One run gives each message once.
+    """
     given = _GIVEN.get(set())
     if message not in given and not _MUTED.get():
         given.add(message)

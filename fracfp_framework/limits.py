@@ -12,7 +12,15 @@ from fracfp_framework.errors import FracfpError
 
 
 def require_memory(size: float, what: str, way_out: str) -> None:
-    """Refuse if `what` needs more bytes than the machine, the container or the job allows."""
+    """Refuse work that needs more memory than the machine, the container or the job allows.
+
+    Parameters
+    ----------
+    size
+        The bytes that it needs.
+    what, way_out
+        The subject of the message, and its last sentence.
+    """
     if size > 2**25 and size > (limit := memory_limit()):
         raise FracfpError(
             f"{what} needs about {_readable(size)} of memory, and the limit here is "

@@ -37,7 +37,18 @@ _STEPS, _STEPS_IN_THE_PLANE = 500, 20  # For rough data to grow. In the plane ea
 
 
 def check_all(*overrides: str) -> None:
-    """All five checks."""
+    """Make all five checks, and raise an AssertionError if a plugin breaks its contract.
+
+    Parameters
+    ----------
+    *overrides : str
+        Those of `fp.run` that choose the plugins, as in `"plugins=[theta.py]", "integrator=theta"`.
+
+    Examples
+    --------
+    >>> from fracfp_framework import testing
+    >>> testing.check_all("integrator=tr_bdf2")
+    """
     for check in (check_mass, check_equilibrium, check_stability, check_order, check_field):
         check(*overrides)
 
@@ -46,6 +57,11 @@ def check_mass(*overrides: str) -> None:
     """C, the integrator's step and the transport each conserve mass, unless it is disowned.
 
     With an absorbing edge, the operator must count the jumps that leave the box instead.
+
+    Parameters
+    ----------
+    *overrides : str
+        As for `check_all`.
     """
     problem = _problem(overrides)
     if fault := uncounted_jumps(problem):
@@ -70,6 +86,11 @@ def check_equilibrium(*overrides: str) -> None:
     """C, the integrator's step and the transport each keep the equilibrium, where one is known.
 
     The schemes impose whatever equilibrium a force declares, so that is checked apart from them.
+
+    Parameters
+    ----------
+    *overrides : str
+        As for `check_all`.
     """
     problem = _problem(overrides)
     if (equilibrium := problem.equilibrium) is None:
@@ -90,7 +111,13 @@ def check_equilibrium(*overrides: str) -> None:
 
 
 def check_stability(*overrides: str) -> None:
-    """No mode of C grows, no step of `time.dt` amplifies one, and rough data stay bounded."""
+    """No mode of C grows, no step of `time.dt` amplifies one, and rough data stay bounded.
+
+    Parameters
+    ----------
+    *overrides : str
+        As for `check_all`.
+    """
     problem = _problem(overrides)
     f, integral = _random(problem), problem.space.integral
     steps = _STEPS_IN_THE_PLANE if problem.planar else _STEPS
@@ -112,7 +139,13 @@ def _require_stable_modes(problem: Problem) -> None:
 
 
 def check_order(*overrides: str) -> None:
-    """The integrator has its declared order, to 0.1, on a damped rotation."""
+    """The integrator has its declared order, to 0.1, on a damped rotation.
+
+    Parameters
+    ----------
+    *overrides : str
+        As for `check_all`.
+    """
     problem = _problem(overrides)
     declared = problem.integrator.order
     system = DenseSystem(np.array([[-1.0, -2.0], [2.0, -1.0]]))
@@ -132,7 +165,13 @@ def check_order(*overrides: str) -> None:
 
 
 def check_field(*overrides: str) -> None:
-    """The field depends on no more than it declares, and leaves the density that it gets alone."""
+    """The field depends on no more than it declares, and leaves the density that it gets alone.
+
+    Parameters
+    ----------
+    *overrides : str
+        As for `check_all`.
+    """
     problem = _problem(overrides)
     field, count = problem.field, problem.grid.nx if problem.kinetic else 1
     first, second = 1 + np.random.default_rng(0).random((2, count))

@@ -17,10 +17,23 @@ FINE_CELL = 1e-3  # Of the heaviest cell, in both width and mass.
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """v lies between `left` and `right`, which are one point if `periodic`.
+    """Where a state variable lives.
 
-    `kinds` tells for each side whether it is "absorbing", a "wall", "censored" or "open". An open
-    side is infinite, however far the nodes `v` reach, unless it is the seam of a circle.
+    Parameters
+    ----------
+    v
+        The nodes.
+    left, right
+        The ends, which may be infinite.
+    kinds
+        For each side, whether it is "absorbing", a "wall", "censored" or "open". An open side is
+        infinite, however far the nodes reach, unless it is the seam of a circle.
+    periodic
+        Whether the two ends are one point.
+    scales
+        Where the values of interest lie.
+    is_placed
+        Whether the nodes were placed around centres.
     """
 
     v: Array
@@ -43,6 +56,7 @@ class Domain:
 
     @property
     def is_line(self) -> bool:
+        """Whether both sides are infinite."""
         return len(self.unbounded) == 2
 
     @property
@@ -68,6 +82,7 @@ class Domain:
 
     @cached_property
     def axis(self) -> Axis:
+        """The nodes, with their interpolation."""
         return Axis(self.v, self.left, self.right, self.periodic)
 
     def unit_mass(self, v: float, key: str = "initial.v") -> Array:

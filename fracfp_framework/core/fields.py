@@ -54,7 +54,20 @@ def checked_field(field: Field[Any], values: ArrayLike, x: Array, t: float) -> A
 
 
 def periodic_in_x(function: Callable[[Array], ArrayLike], grid: Grid) -> Array:
-    """A function of x on the grid's nodes, refused unless it has the grid's period."""
+    """Evaluate a function on the nodes in x, and refuse it unless it has their period.
+
+    Parameters
+    ----------
+    function
+        It takes an array of places.
+    grid
+        Its `nx` and `length` give the nodes.
+
+    Returns
+    -------
+    ndarray
+        The function's values.
+    """
     x = grid.length * np.arange(grid.nx) / grid.nx
     probes = grid.length * (np.arange(7) + OFF_THE_NODES) / 7
     here, later = (np.asarray(function(at)) + 0 * at for at in (probes, probes + grid.length))

@@ -22,15 +22,23 @@ _CONVERGED = 1e-10  # The change of the masses, in ℓ¹, at which they end.
 
 @dataclass(frozen=True, eq=False)
 class Generator:
-    """du/dt = C u, for the masses u = weight · f on the nodes of `space`.
+    """du/dt = C u, for the masses u = weight · f. It is a `LinearSystem`.
 
-    It is a `LinearSystem`. `outflow` has a row for the left and the right edge, with the rates at
-    which mass leaves there from each node. The `absorbing` nodes are held at 0, and `killing`
-    has the rates at which terms remove mass. Unless the generator `conserves` all other mass, what
-    its columns lack is lost too.
-
-    In the plane, u has one row of nodes after another. If x has an edge, the first two rows of
-    `outflow` are for x, and two for v follow.
+    Parameters
+    ----------
+    space
+        The nodes. In the plane, u has one row of them after another.
+    system
+        What applies C, and solves with it.
+    outflow
+        A row for the left and the right edge, with the rates at which mass leaves there from each
+        node. If x has an edge, the first two rows are for x, and two for v follow.
+    absorbing
+        The indices of the nodes that are held at 0.
+    conserves
+        Whether all other mass is kept. If not, what the columns of C lack is lost too.
+    killing
+        The rates at which terms remove mass.
     """
 
     space: Space

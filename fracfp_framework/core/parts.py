@@ -31,12 +31,23 @@ class Scales(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Increasing velocities `v`, and the `width` of the cell around each.
+    """The nodes of an axis.
 
-    With `box`, the nodes end at ±`grid.v_max` and the closure accounts for what lies beyond.
-    Without, they fill the domain from `left` to `right`: a finite one is an edge, and toward an
-    infinite one they reach so far that nothing lies beyond. If `periodic`, the two are one point.
-    Without `scales`, the velocities of interest are |v| ≤ `grid.v_max`.
+    Parameters
+    ----------
+    v
+        Their places, in increasing order.
+    width
+        That of the cell around each.
+    box
+        Whether they end at ±`grid.v_max`, and the closure accounts for what lies beyond.
+    left, right
+        Without a box, the ends of the domain that they fill. A finite one is an edge. Toward an
+        infinite one, they reach so far that nothing lies beyond.
+    periodic
+        Whether those two are one point.
+    scales
+        Where the velocities of interest lie. The default is |v| ≤ `grid.v_max`.
     """
 
     v: Array
@@ -49,6 +60,7 @@ class Nodes:
 
     @classmethod
     def uniform(cls, grid: Grid) -> Nodes:
+        """Equally spaced nodes on the box of that grid."""
         half = grid.nv // 2
         v = grid.v_max * np.arange(-half, half + 1) / half
         return cls(v, np.full(grid.nv, grid.v_max / half))
@@ -58,9 +70,14 @@ class Nodes:
 class EdgeFlow:
     """Rates of change of mass, as rows that multiply f. Row 0 is the first node, row 1 the last.
 
-    `jumps` and `drift`, of shape (2, nv), are what the operator gives to the two edge cells.
-    `leak`, of shape (nv,), is what all other cells together lose by jumps. `across`, of shape
-    (2, nv), is what jumps over each edge. It is 0 on a side that is open or censored.
+    Parameters
+    ----------
+    jumps, drift
+        What the operator gives to the two edge cells: shape (2, nv).
+    leak
+        What all other cells together lose by jumps: shape (nv,).
+    across
+        What jumps over each edge: shape (2, nv). It is 0 on a side that is open or censored.
     """
 
     jumps: Array
@@ -71,7 +88,17 @@ class EdgeFlow:
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """A labelled array of a result. One that is named like its only dimension is a coordinate."""
+    """A labelled array of a result. One that is named like its only dimension is a coordinate.
+
+    Parameters
+    ----------
+    dims
+        The names of its dimensions.
+    values
+        Real numbers, with an axis for each dimension.
+    long_name, units
+        Its labels in the result.
+    """
 
     dims: tuple[str, ...]
     values: ArrayLike
@@ -83,7 +110,12 @@ class Variable:
 class Evolution:
     """A task's request that the engine step, check and save f.
 
-    `start` gives f at t = 0, and isn't called when a run is resumed.
+    Parameters
+    ----------
+    start
+        A function that gives f at t = 0. A resumed run may do without it.
+    advance
+        What takes f a number of steps further.
     """
 
     start: Callable[[], ArrayLike]

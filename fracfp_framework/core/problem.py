@@ -34,6 +34,17 @@ class Problem(Setup):
     C is the nv × nv matrix of the collisions: the jumps and the drift, closed at the edges,
     with what the `terms` add apart from a source. M is the equilibrium.
     `dataclasses.replace(problem, grid=…)` gives a variant of the problem.
+
+    Parameters
+    ----------
+    model, grid, time
+        The settings.
+    operator, closure, integrator, transport, force, initial
+        A plugin of each kind. With `closure=None`, the operator chooses its own.
+    field
+        A field plugin. The default is no field.
+    terms
+        Term plugins, by name.
     """
 
     @cached_property
@@ -185,10 +196,16 @@ class Problem(Setup):
     def system(
         self, t: float = 0.0, symbol: Array | None = None, wavenumber: float = 0.0
     ) -> System:
-        """du/dt = (C + diag(symbol)) u at time t, for the masses u = weight · f.
+        """du/dt = (C + diag(symbol)) u, for the masses u = weight · f, which round best.
 
-        That basis rounds best. For free transport of the mode e^{ikx}, the symbol is −ikv.
-        With a `wavenumber` in x, the operator's `smoothing` for it is added.
+        Parameters
+        ----------
+        t
+            The time at which C is taken.
+        symbol
+            A rate for each node. For free transport of the mode e^{ikx}, it is −ikv.
+        wavenumber
+            The k in x for which the operator's `smoothing` is added.
         """
         matrix = self.collision(t)
         if wavenumber and self.smoothing is not None:

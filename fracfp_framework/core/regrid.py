@@ -23,10 +23,26 @@ _UNWRITTEN = 9.969209968386869e36
 
 
 def regrid(data: DataArray, problem: Problem, source: str, weight: Array | None = None) -> Array:
-    """`data`, with dimensions v and perhaps x in any order and direction, on the problem's nodes.
+    """Put a labelled array on a problem's nodes.
 
-    Other nodes are interpolated without overshoot, with a notice. f is 0 beyond the data's range
-    of v. `source` names the data in messages. `weight` is their own quadrature in increasing v.
+    Data on other nodes are interpolated without overshoot, with a notice. f is 0 beyond their
+    range of v.
+
+    Parameters
+    ----------
+    data
+        f, with the dimensions v and perhaps x, in any order and direction.
+    problem
+        Whose nodes are wanted.
+    source
+        What messages call the data.
+    weight
+        The data's own quadrature weights, in increasing v.
+
+    Returns
+    -------
+    ndarray
+        f, with v last.
     """
     data = _identified(data, source)
     values, v = data.to_numpy().astype(float), data["v"].to_numpy().astype(float)

@@ -26,7 +26,15 @@ def require_number(key: str, value: Any) -> None:
 
 
 def require_positive(key: str, value: float) -> None:
-    """Refuse a value that isn't positive, or whose powers would leave floating point's range."""
+    """Refuse a value that isn't positive, or whose powers would leave floating point's range.
+
+    Parameters
+    ----------
+    key
+        What the message calls it.
+    value
+        The number, which must lie between 1e-50 and 1e50.
+    """
     require_number(key, value)
     if not 1e-50 <= value <= 1e50:
         raise FracfpError(f"{key}={value} is out of range. Use a positive number, 1e-50 to 1e50.")
@@ -44,12 +52,29 @@ def require_tolerance(key: str, value: float | None) -> None:
 
 @dataclass(frozen=True)
 class Model:
-    """The noise: by default −D (−Δ)^{α/2}, with `diffusion` for D.
+    """The noise, which by default is −D (−Δ)^{α/2}, and the order of the time derivative.
 
-    With `skew` β and `tempering` λ, the rate of a jump z is multiplied by (1 + β sign z) e^{−λ|z|}.
-    `gaussian` G adds G ∂v² f. With a `modulation` g(v, t) > 0, given as a formula or a function,
-    the whole noise acts on g f. With a `time_order` μ < 1, the time derivative is Caputo's of that
-    order, as for a walker that waits between its jumps.
+    Parameters
+    ----------
+    alpha
+        The index α, above 0 and at most 2.
+    diffusion
+        The strength D.
+    skew, tempering
+        β and λ, which multiply the rate of a jump z by (1 + β sign z) e^{−λ|z|}. Set one at most.
+    gaussian
+        G, which adds G ∂v² f.
+    modulation
+        g(v, t) > 0, as a formula or a function. The whole noise then acts on g f.
+    time_order
+        μ. Below 1, the time derivative is Caputo's of that order, as for a walker that waits
+        between its jumps.
+
+    Examples
+    --------
+    >>> ds = fp.simulate(model=fp.Model(alpha=2, diffusion=4), task="steady")
+    >>> print(f"{ds.fracfp.integral(lambda v: v**2):.3f}")
+    4.000
     """
 
     alpha: float = 1.0
@@ -95,7 +120,25 @@ class Model:
 
 @dataclass(frozen=True)
 class Grid:
-    """`nv` nodes for velocities of interest |v| ≤ `v_max`, and `nx` nodes on a period `length`."""
+    """The numbers of nodes, and the lengths that they cover.
+
+    Parameters
+    ----------
+    nv
+        The number of nodes in v, which must be odd.
+    v_max
+        The velocities of interest are |v| ≤ `v_max`. A box ends there, and placed nodes ignore it.
+    nx
+        The number of nodes in x.
+    length
+        The period in x of a kinetic run.
+
+    Examples
+    --------
+    >>> ds = fp.simulate(grid=fp.Grid(nv=129, v_max=10), task="steady")
+    >>> ds.v.values[[0, 64, 128]].tolist()
+    [-10.0, 0.0, 10.0]
+    """
 
     nv: int = 257
     v_max: float = 16.0
@@ -117,11 +160,29 @@ class Grid:
 
 @dataclass(frozen=True)
 class Time:
-    """Steps of at most `dt` up to `end`. With a `tolerance`, they choose themselves to that error.
+    """The steps, and the times to save. Those always include 0 and the end.
 
-    Results are saved at 0, at `end`, at the multiples of `save_every`, and at `save_also`. In place
-    of those multiples, there may be the times `save_at`, or `save_per_decade` times in each decade
-    from `save_every` on.
+    Parameters
+    ----------
+    dt
+        The longest step.
+    end
+        The last time.
+    save_every
+        Its multiples are saved.
+    save_at
+        Times to save in place of those multiples.
+    save_also
+        Times to save on top of the others.
+    tolerance
+        With it, the steps choose themselves to that error.
+    save_per_decade
+        In place of the multiples, that many times in each decade from `save_every` on.
+
+    Examples
+    --------
+    >>> fp.simulate(time=fp.Time(end=2, save_at=[0.5])).t.values.tolist()
+    [0.0, 0.5, 2.0]
     """
 
     dt: float = 0.01
@@ -162,7 +223,24 @@ class Time:
 
 @dataclass(frozen=True)
 class Output:
-    """The file, if any; whether it gets `f` at all saved times; and diagnostics to leave out."""
+    """What the result holds, and where it goes.
+
+    Parameters
+    ----------
+    path
+        The NetCDF file. Without it, Python writes none.
+    overwrite
+        Whether a file that exists may be replaced.
+    f
+        Whether f is kept at "all" saved times, or only at the "last".
+    skip
+        The names of diagnostics to leave out.
+
+    Examples
+    --------
+    >>> fp.simulate(output=fp.Output(f="last")).f.dims
+    ('v',)
+    """
 
     path: Path | str | None = None
     overwrite: bool = False
@@ -176,10 +254,24 @@ class Output:
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Whether the result gets `error_estimate`, and a `tolerance` to refine until it is below.
+    """How the error is estimated, and how small it must be.
 
-    That search ends after about so many `seconds`. With `quiet`, a large estimate gives no notice
-    if the result holds the true error too.
+    Parameters
+    ----------
+    estimate
+        Whether the result gets `error_estimate`.
+    tolerance
+        With it, the run is refined until that estimate is smaller.
+    seconds
+        About how long that may take.
+    quiet
+        Whether a large estimate gives no notice if the result holds the true error too.
+
+    Examples
+    --------
+    >>> ds = fp.simulate(accuracy=fp.Accuracy(tolerance=1e-6))
+    >>> bool(ds.error_estimate[-1] < 1e-6)
+    True
     """
 
     estimate: bool = field(default=True, metadata={"formerly": False})

@@ -254,10 +254,15 @@ class Setup:
         return None if self.model.modulation is None else Modulation(self.model.modulation)
 
     def sampled(self, function: Callable[[Array], ArrayLike], integrated: bool = False) -> Array:
-        """f on the nodes, from a function of v that may give a row for each x.
+        """f on the nodes.
 
-        If `integrated`, each bit of mass is shared among the nodes like a point start. Steps in the
-        function then cost no accuracy later on, though f has wiggles beside them at first.
+        Parameters
+        ----------
+        function
+            f as a function of v, which may give a row for each x.
+        integrated
+            Whether each bit of mass is shared among the nodes like a point start. Steps in the
+            function then cost no accuracy later on, though f has wiggles beside them at first.
         """
 
         def values(v: Array) -> Array:

@@ -61,10 +61,23 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 class Formula:
-    """An arithmetic formula in `variables`, with named `parameters`.
+    """An arithmetic formula. Calling it with the variables as keywords gives an array.
 
-    `key` is the config key that held the text, for messages. `names` is the set of variables and
-    parameters that the formula uses. Calling it with arrays for the variables gives an array.
+    Parameters
+    ----------
+    key
+        The config key that held it, for messages.
+    text
+        The formula. It is parsed and checked, and never handed to `eval`.
+    variables
+        The names of the variables that it may use.
+    parameters
+        The values of further names.
+
+    Attributes
+    ----------
+    names : set of str
+        The variables and parameters that it uses.
     """
 
     def __init__(

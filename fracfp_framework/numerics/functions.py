@@ -10,7 +10,21 @@ from fracfp_framework.numerics.arrays import Array
 
 
 class Function:
-    """A function of the variables after which its arguments are named, or else of v or `order`."""
+    """A user's function. Calling it with the variables as keywords hands on those that it takes.
+
+    Parameters
+    ----------
+    function
+        Arguments that are called x, v or t get those variables.
+    order
+        The variables that two arguments with other names get. A lone one gets v if that is among
+        them, and else the first.
+
+    Attributes
+    ----------
+    names : list of str
+        The variables that it takes.
+    """
 
     def __init__(self, function: Callable[..., Any], order: tuple[str, str]) -> None:
         alone = "v" if "v" in order else order[0]

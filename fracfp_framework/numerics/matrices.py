@@ -18,9 +18,16 @@ DENSE_LIMIT = 2049
 
 @dataclass(frozen=True, eq=False)
 class ToeplitzMatrix:
-    """T + `rest`, with T symmetric, T[i, j] = `diagonals`[|i − j|], and `rest` sparse.
+    """diag(rows) T diag(columns) + rest. It supports `@` on either side, in O(n log n).
 
-    Supports `@` on either side, in O(n log n). `rows` and `columns` scale those of T.
+    Parameters
+    ----------
+    diagonals
+        Those of the symmetric T, with T[i, j] = `diagonals`[|i − j|].
+    rest
+        A sparse array.
+    rows, columns
+        The factors of the rows and the columns of T.
     """
 
     diagonals: Array
@@ -32,6 +39,7 @@ class ToeplitzMatrix:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
         return len(self.diagonals), len(self.diagonals)
 
     def __add__(self, sparse: Matrix) -> "ToeplitzMatrix":
@@ -44,12 +52,14 @@ class ToeplitzMatrix:
         return np.asarray(self.columns * self._convolve(self.rows * u) + u @ self.rest)
 
     def diagonal(self, k: int = 0) -> Array:
+        """The diagonal that lies k places above the main one."""
         n = len(self.diagonals)
         rows = np.broadcast_to(self.rows, n)[max(-k, 0) : n - max(k, 0)]
         columns = np.broadcast_to(self.columns, n)[max(k, 0) : n - max(-k, 0)]
         return np.asarray(rows * self.diagonals[abs(k)] * columns + self.rest.diagonal(k))
 
     def toarray(self) -> Array:
+        """The same matrix as a dense array."""
         from scipy.linalg import toeplitz
 
         matrix = np.reshape(self.rows, (-1, 1)) * toeplitz(self.diagonals) * self.columns

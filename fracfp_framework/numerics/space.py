@@ -12,17 +12,27 @@ from fracfp_framework.numerics.axis import Axis
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """The `axes` are in the order of an array's dimensions, and have these quadrature `weights`."""
+    """Where a density lives.
+
+    Parameters
+    ----------
+    axes
+        Each axis by its name, in the order of an array's dimensions.
+    weights
+        The quadrature weights of each.
+    """
 
     axes: Mapping[str, Axis]
     weights: Mapping[str, Array]
 
     @property
     def dims(self) -> tuple[str, ...]:
+        """The names of the axes."""
         return tuple(self.axes)
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of nodes on each axis."""
         return tuple(len(axis.v) for axis in self.axes.values())
 
     def only(self, dims: Iterable[str]) -> "Space":

@@ -20,8 +20,24 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1)
 
 
 def stable_pdf(v: ArrayLike, alpha: float, skew: float = 0) -> Array:
-    """μ_α(v): the equilibrium for friction with ν = D = 1, for 0 < α ≤ 2 and a `skew` β in [−1, 1].
+    """Evaluate the stable density μ_α, the equilibrium for friction with ν = D = 1.
 
+    Parameters
+    ----------
+    v : array_like
+        The velocities.
+    alpha : float
+        The index α, above 0 and at most 2.
+    skew : float
+        β, from −1 to 1.
+
+    Returns
+    -------
+    ndarray
+        The density, with the shape of v.
+
+    Notes
+    -----
     Its characteristic function is exp(−|ξ|^α (1 − iβ tan(πα/2) sign ξ) / α), and at α = 1 it is
     exp(−|ξ| (1 + iβ (2/π) sign ξ log |ξ|)). That is `scipy.stats.levy_stable` in its default form,
     with the scale α^{−1/α}. Without skew it is Cauchy's density at α = 1. At α = 2 it is the
@@ -33,6 +49,11 @@ def stable_pdf(v: ArrayLike, alpha: float, skew: float = 0) -> Array:
     peak. At β = ±1 that side falls faster than exponentially, and ends in round-off and then 0.
     Near α = 1 the peak lies at about β tan(πα/2) / α, and rounding that place adds an error of
     about 2e-16 |β / (α − 1)|.
+
+    Examples
+    --------
+    >>> print(np.pi * fp.stable_pdf([0, 1, 2], alpha=1))
+    [1.  0.5 0.2]
     """
     if not 0 < alpha <= 2:
         raise FracfpError(f"alpha={alpha} is out of range. Use 0 < alpha ≤ 2.")

@@ -47,8 +47,6 @@ class PlanarTransport(PlacedAxis, ABC):
         D_x.
     isotropic : bool
         Whether the noise is −D (−Δ)^{α/2} of the plane instead.
-    time_dependent : bool
-        Whether G changes with t.
     """
 
     diffusion: float = 0.0
@@ -61,9 +59,11 @@ class PlanarTransport(PlacedAxis, ABC):
 
     @property
     def time_dependent(self) -> bool:
+        """Whether G changes with t."""
         return False
 
     def plane(self, problem: Problem) -> "_Plane":
+        """The nodes in x, and the generator on both axes."""
         return _Plane(problem, self)
 
     def longest_step(self, problem: Problem, span: float) -> float:
@@ -72,6 +72,7 @@ class PlanarTransport(PlacedAxis, ABC):
             return cast(_Plane, problem.plane).portrait.time_to_turn(span)
 
     def advancer(self, problem: Problem) -> Advance:
+        """Steps with that generator, by the problem's integrator."""
         return stepping.advancer(problem)
 
 

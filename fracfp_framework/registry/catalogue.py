@@ -125,10 +125,33 @@ class Registry:
 
 
 def register(source: Source) -> Source:
-    """Offer the plugins of a hook function or a module to later runs of this Python process.
+    """Offer plugins to the later runs of this Python process, as in a notebook.
 
-    It is meant for notebooks, and works as a decorator above `@fp.hookimpl`. Running a cell again
-    replaces the classes that it defined before.
+    Running a cell again replaces the classes that it defined before.
+
+    Parameters
+    ----------
+    source : function or module
+        A function that is marked with `@fp.hookimpl`, or a module that holds some.
+
+    Returns
+    -------
+    function or module
+        `source` itself, so that this works as a decorator.
+
+    Examples
+    --------
+    >>> class Cubic:
+    ...     depends_on = ("v",)
+    ...     def evaluate(self, v, t):
+    ...         return -v**3
+    >>> @fp.register
+    ... @fp.hookimpl
+    ... def fracfp_forces():
+    ...     return {"cubic": Cubic}
+    >>> ds = fp.run("force=cubic", "task=steady", "operator=whole_line")
+    >>> print(f"{np.pi * ds.f.sel(v=0):.4f}")
+    1.0000
     """
     registry, entries = Registry(), offered(source, "fp.register")
     for entry in entries:

@@ -10,7 +10,13 @@ from fracfp_framework.numerics.arrays import Array
 
 
 def jump_constant(alpha: float) -> float:
-    """C_{1,α}: jumps of the length z have the rate C / |z|^{1+α} when D = 1. It is 0 at α = 2."""
+    """Compute C_{1,α}: when D = 1, jumps of the length z have the rate C / |z|^{1+α}.
+
+    Parameters
+    ----------
+    alpha
+        The index α. At α = 2 the constant is 0.
+    """
     if alpha == 2:
         return 0.0
     ratio = math.gamma((1 + alpha) / 2) / math.gamma(1 - alpha / 2)

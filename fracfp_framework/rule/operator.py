@@ -29,10 +29,17 @@ _UPWIND = 2  # Times a skew's own speed. With 1, wiggles from an edge cost three
 
 
 class MappedOperator(ABC):
-    """The trapezoid rule in s for the jumps, and upwind fluxes of the given `order` for the drift.
+    """The trapezoid rule in s for the jumps, and upwind fluxes for the drift.
 
     A subclass gives the map v(s) in `stretch`. It may override `kernel_factor` for another
-    symmetric kernel. `damping` is the strength of `smoothing`.
+    symmetric kernel.
+
+    Attributes
+    ----------
+    order : int
+        That of the fluxes, which the jumps match.
+    damping : float
+        The strength of `smoothing`.
     """
 
     order: int = 11
@@ -43,6 +50,7 @@ class MappedOperator(ABC):
         """The map from equally spaced values of s to the velocities."""
 
     def require_order(self) -> None:
+        """Refuse an `order` that the rule doesn't have."""
         if self.order not in range(1, 20, 2):
             raise FracfpError(f"operator.order={self.order} is not an odd number from 1 to 19.")
 
@@ -52,10 +60,12 @@ class MappedOperator(ABC):
 
     @property
     def noise(self) -> str:
+        """The kind of jumps, which is "stable" unless `kernel_factor` is overridden."""
         return "stable" if self._is_stable else "a power law times a factor"
 
     @property
     def noises(self) -> tuple[str, ...]:
+        """The further settings of the model that the jumps follow."""
         return tuple(name for name in NOISES if self._is_stable or name != "skew")
 
     def longest_jump(self, problem: Problem) -> float:
@@ -64,6 +74,7 @@ class MappedOperator(ABC):
         return math.inf if factor is None else longest_jump(factor)
 
     def nodes(self, problem: Problem) -> Nodes:
+        """Those of the map."""
         return self.stretch(problem).nodes()
 
     def jumps(self, problem: Problem) -> Array:
@@ -99,6 +110,7 @@ class MappedOperator(ABC):
         return np.asarray(rate / model.alpha * distance**-model.alpha * sides)
 
     def drift(self, problem: Problem, t: float) -> Array:
+        """−∂v(F f), as the differences of upwind fluxes."""
         # The switch dissipates less, and serves wherever the transposed matrix doesn't matter.
         if starts_from_masses(problem) or problem.terms or not problem.domain.is_line:
             gains = fluxes.blended(problem.force_at(problem.v, t), self.order)

@@ -145,10 +145,17 @@ class PlacedAxis:
 class PlacedOperator(MappedOperator, PlacedAxis):
     """The rule on nodes that crowd around `centres`, between the edges that `edges` gives.
 
-    `centres` is "auto", or a list of (place, width) or (place, width, share). `reach` is the
-    distance from their middle, or from the edge of a half-line, to the last node. `gap` is that
-    from an edge to its node, relative to the scale there. The problem chooses what is left open.
-    With `centres = None`, the map is `unplaced`, except in the plane.
+    The problem chooses what is left open.
+
+    Attributes
+    ----------
+    centres : "auto", list or None
+        A list holds (place, width) or (place, width, share). With None the map is `unplaced`,
+        except in the plane.
+    reach : float or None
+        The distance to the last node, from the middle of the centres or the edge of a half-line.
+    gap : float or None
+        The distance from an edge to its node, relative to the scale there.
     """
 
     # A subclass that replaces `stretch` loses these, which it can only if they stand beside it.
@@ -160,6 +167,7 @@ class PlacedOperator(MappedOperator, PlacedAxis):
         raise FracfpError("This operator needs operator.centres. Use auto.")
 
     def stretch(self, problem: Problem) -> Stretch:
+        """The map around the centres, or else the subclass's own."""
         if self.centres is None and not problem.planar:
             return self.unplaced(problem)
         return self.placed(problem, problem.grid.nv)

@@ -13,10 +13,21 @@ from fracfp_framework.numerics.arrays import Array
 class Stretch:
     """A smooth map v(s), on the nv nodes and the faces between them in turn: 2 nv − 1 values.
 
-    `width` is v′(s) times the step of s from node to node. A finite `left` or `right` is an edge,
-    which the nodes approach until nothing of f is left between. v has lost its digits there, so
-    `from_left` and `from_right` give the distances to those edges. For the same reason, `parts` may
-    give v as a nearby anchor plus an offset. `scales` are those of the `Nodes`.
+    Parameters
+    ----------
+    v
+        The velocities.
+    width
+        v′(s) times the step of s from node to node.
+    left, right
+        The ends of the domain. A finite one is an edge, which the nodes approach until nothing of
+        f is left between.
+    from_left, from_right
+        The distances to those edges, beside which v has lost its digits.
+    parts
+        v as a nearby anchor and an offset from it, which keep those digits too.
+    scales
+        As for `Nodes`.
     """
 
     v: Array
@@ -29,6 +40,7 @@ class Stretch:
     scales: Scales | None = None
 
     def nodes(self) -> Nodes:
+        """The nodes alone, without the faces."""
         return MappedNodes(
             self.v[::2],
             self.width[::2],

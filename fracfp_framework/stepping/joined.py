@@ -26,10 +26,15 @@ _BUDGET = 5e8  # Bytes of propagators that are kept. The rest are rebuilt in eac
 
 
 def joined_modes(problem: Problem, symbol: Callable[[Array], Array]) -> Advance:
-    """Hand the integrator C − T whole, for a transport T that commutes with shifts in x.
+    """Build the steps of C − T as one system, for a transport T that commutes with shifts in x.
 
-    `symbol(k)` is what −T does to the modes e^{ikx}. It gets a column of wavenumbers and gives a
-    row for each, of length nv. Exact transport is −ikv.
+    Parameters
+    ----------
+    problem
+        The one that `advancer` got.
+    symbol
+        `symbol(k)` is what −T does to the modes e^{ikx}. It gets a column of wavenumbers and gives
+        a row for each, of length nv. Exact transport is −ikv.
     """
     collider, propagators = Collider(problem), _Propagators(problem)
 

@@ -16,7 +16,13 @@ from fracfp_framework.stepping.threads import thread_count
 
 
 def collisions_only(problem: Problem) -> Advance:
-    """df/dt = C f."""
+    """Build the steps of df/dt = C f, without a transport.
+
+    Parameters
+    ----------
+    problem
+        The one that `advancer` got.
+    """
     collider, weight = Collider(problem), problem.weight
 
     def advance(f: Array, t: float, dt: float, steps: int) -> Array:
@@ -27,9 +33,14 @@ def collisions_only(problem: Problem) -> Advance:
 
 
 def split_real_space(problem: Problem, move: Callable[[Array, float, float], Array]) -> Advance:
-    """Strang splitting around any transport, linear or not.
+    """Build the steps of Strang splitting around any transport, linear or not.
 
-    `move(f, t, dt)` gives f, of shape (nx, nv), after transport alone from t to t + dt.
+    Parameters
+    ----------
+    problem
+        The one that `advancer` got.
+    move
+        `move(f, t, dt)` gives f, of shape (nx, nv), after transport alone from t to t + dt.
     """
     collider, weight = Collider(problem, largest_wavenumber(problem)), problem.weight
 

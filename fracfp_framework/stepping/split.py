@@ -31,10 +31,16 @@ class _Group:
 
 
 def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -> Advance:
-    """Strang splitting around a transport that commutes with shifts in x.
+    """Build the steps of Strang splitting around a transport that commutes with shifts in x.
 
-    `multiplier(k, dt)` is what transport alone for a time dt does to the modes e^{ikx}. It gets a
-    column of wavenumbers and gives a row for each, of length nv. Exact transport is e^{−ikv dt}.
+    Parameters
+    ----------
+    problem
+        The one that `advancer` got.
+    multiplier
+        `multiplier(k, dt)` is what transport alone for a time dt does to the modes e^{ikx}. It gets
+        a column of wavenumbers and gives a row for each, of length nv. Exact transport is
+        e^{−ikv dt}.
     """
     if problem.field_in_x:
         return split_with_field(problem, multiplier)

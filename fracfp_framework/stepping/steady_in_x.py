@@ -18,7 +18,18 @@ _UNSTABLE = 1.01  # A gain of just 1 is a shift in x, which is neutral.
 
 
 def steady_in_x(problem: Problem) -> Array:
-    """f(x, v) with the mean density 1. A field that depends on the density is iterated to it."""
+    """Find the steady state under a field in x.
+
+    Parameters
+    ----------
+    problem
+        If its field depends on the density, the two are iterated until they agree.
+
+    Returns
+    -------
+    ndarray
+        f of shape (nx, nv), with the mean density 1.
+    """
     if "t" in problem.field.depends_on:
         raise FracfpError("There is no steady state: the field depends on t. Use task=evolve.")
     require_without_source(problem)

@@ -83,7 +83,13 @@ def is_torn(file: Any, path: Path) -> bool:
 
 
 def require_result(path: Path) -> None:
-    """Refuse a file that isn't a whole result, in a format that this fracfp reads."""
+    """Refuse a file that isn't a whole result, in a format that this fracfp reads.
+
+    Parameters
+    ----------
+    path
+        The file.
+    """
     with raw_result(path):
         pass
 
@@ -102,7 +108,18 @@ def open_result(path: Path) -> Dataset:
 
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[Any]:
-    """Any whole NetCDF file, as a netCDF4 Dataset that is safe to read beside other threads."""
+    """Open any NetCDF file for a `with` block, in which it is safe to read beside other threads.
+
+    Parameters
+    ----------
+    path
+        The file. It is refused if it was cut short.
+
+    Yields
+    ------
+    netCDF4.Dataset
+        The open file.
+    """
     import netCDF4
 
     try:

@@ -16,7 +16,10 @@ _Kind = Literal["absorbing", "wall", "censored"]
 class AlgebraicTail:
     """Beyond the box, f(v) = f(±L) (L / |v|)^γ, and the edge nodes carry that tail's mass.
 
-    `exponent` is γ: by default the equilibrium's 1 + α, and less for data with slower tails.
+    Parameters
+    ----------
+    exponent
+        γ. The default is the equilibrium's 1 + α. Use less for data with slower tails.
     """
 
     exponent: float | None = None
@@ -120,6 +123,11 @@ class Edges:
 
     A jump across an absorbing edge removes the particle. At a wall it stops, and at a censored edge
     it doesn't happen. For α = 2 the last two both reflect.
+
+    Parameters
+    ----------
+    left, right
+        "absorbing", "wall" or "censored".
     """
 
     left: _Kind = "absorbing"

@@ -23,7 +23,15 @@ class NoField:
 
 @dataclass(frozen=True)
 class FieldExpression:
-    """E(x, t) from a `formula`, which may use named `parameters`."""
+    """E(x, t) from a formula.
+
+    Parameters
+    ----------
+    formula
+        E, which must have the period `grid.length` in x.
+    parameters
+        The values of further names in it.
+    """
 
     formula: str
     parameters: Mapping[str, float] = field(default_factory=dict)
@@ -48,7 +56,17 @@ class FieldExpression:
 
 @dataclass(frozen=True)
 class Poisson:
-    """∂x E = `strength` · (ρ − mean ρ) with mean E = 0, plus an optional driver's `formula`."""
+    """∂x E = `strength` · (ρ − mean ρ) with mean E = 0, plus an optional driver.
+
+    Parameters
+    ----------
+    strength
+        Positive for charges that repel each other, and negative for gravity.
+    formula
+        The driver: a field in x and t that is added.
+    parameters
+        The values of further names in that formula.
+    """
 
     strength: float = 1.0
     formula: str | None = None

@@ -69,8 +69,11 @@ class SemiLagrangian:
 class Spectral:
     """T e^{ikx} = ikv e^{ikx}, exact in x.
 
-    With `split`, Strang splitting, which is cheap per step. Without, one system with the
-    collisions, which stays right for long steps.
+    Parameters
+    ----------
+    split
+        Whether to use Strang splitting, which is cheap per step. Otherwise T is one system with the
+        collisions, which stays right for long steps.
     """
 
     split: bool = True

@@ -1,6 +1,5 @@
 """fp.solve, against closed forms."""
 
-import doctest
 import sys
 import threading
 from dataclasses import replace
@@ -30,11 +29,6 @@ def getoor(v, alpha, diffusion):
 
 def gaussian(v, mean, variance):
     return np.exp(-((v - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
-
-
-def test_the_example_in_the_docstring():
-    (example,) = doctest.DocTestFinder().find(fp.solve, globs={})
-    assert doctest.DocTestRunner().run(example) == (0, 3)
 
 
 def test_one_job_is_the_run_that_its_config_repeats():

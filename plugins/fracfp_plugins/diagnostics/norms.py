@@ -145,7 +145,13 @@ class Dissipation:
 
 @dataclass(frozen=True)
 class HypocoerciveEnergy:
-    """H(g, g) = ‖g‖² + a ‖∂x g‖² + b ‖∂v g‖² + 2c ⟨∂x g, ∂v g⟩ for g = f − f∞, in kinetic runs."""
+    """H(g, g) = ‖g‖² + a ‖∂x g‖² + b ‖∂v g‖² + 2c ⟨∂x g, ∂v g⟩ for g = f − f∞, in kinetic runs.
+
+    Parameters
+    ----------
+    a, b, c
+        The weights, with a > 0, b > 0 and c² < ab.
+    """
 
     a: float = 1.0
     b: float = 0.1

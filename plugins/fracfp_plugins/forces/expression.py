@@ -8,7 +8,15 @@ from fracfp_framework.toolkit import Array, Formula
 
 @dataclass(frozen=True)
 class ForceExpression:
-    """F(v, t) from a `formula`, which may use named `parameters`, and x in the plane."""
+    """F(v, t) from a formula, which in the plane may use x too.
+
+    Parameters
+    ----------
+    formula
+        F, as in "a*v - v**3".
+    parameters
+        The values of further names in it.
+    """
 
     formula: str
     parameters: Mapping[str, float] = field(default_factory=dict)

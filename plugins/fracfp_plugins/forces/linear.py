@@ -12,7 +12,13 @@ from fracfp_framework.toolkit import Array, Force, require_positive
 
 @dataclass(frozen=True)
 class Friction:
-    """F = −ν v, with `rate` for ν. Its equilibrium is the stable density μ_α."""
+    """F = −ν v. Its equilibrium is the stable density μ_α.
+
+    Parameters
+    ----------
+    rate
+        ν, which must be positive.
+    """
 
     rate: float = 1.0
     depends_on: ClassVar[tuple[str, ...]] = ("v",)

@@ -51,7 +51,15 @@ class Equilibrium:
 
 @dataclass(frozen=True)
 class Wave:
-    """(1 + `amplitude` · cos(2π `mode` x / length)) μ_α."""
+    """(1 + `amplitude` · cos(2π `mode` x / length)) μ_α.
+
+    Parameters
+    ----------
+    amplitude
+        That of the density's wave, relative to its mean.
+    mode
+        The number of waves in a period.
+    """
 
     amplitude: float = 0.5
     mode: int = 1

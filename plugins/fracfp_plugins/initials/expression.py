@@ -8,9 +8,16 @@ from fracfp_framework.toolkit import Array, Formula
 
 @dataclass(frozen=True)
 class InitialExpression:
-    """f(x, v) from a `formula`, which may use named `parameters`.
+    """f(x, v) from a formula.
 
-    With `integrated`, steps and narrow peaks in v don't lower the scheme's order.
+    Parameters
+    ----------
+    formula
+        f, in v and perhaps x.
+    parameters
+        The values of further names in it.
+    integrated
+        Whether to integrate it in v, so that steps and narrow peaks don't lower the scheme's order.
     """
 
     formula: str

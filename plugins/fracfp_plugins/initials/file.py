@@ -26,9 +26,16 @@ _OTHERS: dict[bytes | tuple[bytes, ...], str] = {
 
 @dataclass(frozen=True)
 class File:
-    """f from `path`: a result of fracfp, or NetCDF, .npz or a text table with v and perhaps x.
+    """f from a result of fracfp, or from NetCDF, .npz or a text table with v and perhaps x.
 
-    `variable` defaults to f, or to the only one there is. `time` defaults to the last.
+    Parameters
+    ----------
+    path
+        The file. Its first bytes tell its format.
+    variable
+        Which one to read. The default is f, or the only one there is.
+    time
+        The default is the last.
     """
 
     path: Path

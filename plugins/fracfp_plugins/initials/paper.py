@@ -43,7 +43,11 @@ def _two_bumps(problem: fp.Problem, t: float) -> Array:
 class Steps:
     """The paper's test 2: ½ on [−3, −1] and ¼ on [0, 4], which has mass 2.
 
-    The paper samples it at the nodes, which is first order. `integrated` keeps the scheme's order.
+    Parameters
+    ----------
+    integrated
+        Whether to integrate it, which keeps the scheme's order. The paper samples it at the nodes,
+        which is first order.
     """
 
     integrated: bool = False

@@ -22,9 +22,14 @@ _ALIASES = 50  # Times as many modes as the nodes hold: enough for any f that th
 
 @dataclass(frozen=True)
 class Point:
-    """Mass 1 at the velocity `v`, and in the plane at `x`. They needn't be nodes.
+    """Mass 1 at one place, which needn't be a node.
 
-    The masses on the nodes are the weights that interpolate at v, so some may be negative.
+    The masses on the nodes are the weights that interpolate there, so some may be negative.
+
+    Parameters
+    ----------
+    v, x
+        The place, with x in the plane only.
     """
 
     v: float = 0.0

@@ -23,9 +23,14 @@ from fracfp_plugins.operators.whole_line import WholeLine
 class HuangOberman:
     """The paper's scheme on a uniform box: second order, with mass and equilibrium kept exactly.
 
-    With `positive`, just enough diffusion is added that no rate between two nodes is negative.
-    That is first order where the grid is too coarse to be monotone by itself. With `upwind`, a
-    drift that has no equilibrium to keep leans upwind wherever it beats the jumps across a cell.
+    Parameters
+    ----------
+    positive
+        Whether to add just enough diffusion that no rate between two nodes is negative. That is
+        first order where the grid is too coarse to be monotone by itself.
+    upwind
+        Whether a drift that has no equilibrium to keep leans upwind wherever it beats the jumps
+        across a cell.
     """
 
     positive: bool = False

@@ -21,10 +21,21 @@ _BEND = 0.15  # Of the cubic that thins the nodes out toward the ends.
 class Interval(PlacedOperator):
     """High order between two edges, or on a half-line if one of them is infinite.
 
-    `left` and `right` default to ∓`grid.v_max`. The nodes crowd toward each edge, where f is
-    singular, and around `centre`, within about `grid.v_max` / 4. `reach` is the distance
-    from the edge of a half-line to its last node, and `gap` that from an edge to its node, relative
-    to the scale there. With `centres`, the nodes are placed as a `PlacedOperator` does it.
+    Parameters
+    ----------
+    left, right
+        The edges, toward which the nodes crowd, since f is singular there. The default is
+        ∓`grid.v_max`.
+    centre
+        The nodes also crowd within about `grid.v_max` / 4 of it.
+    order
+        That of the drift's upwind fluxes, which the jumps match.
+    reach
+        The distance from the edge of a half-line to its last node.
+    centres
+        With these in place of `centre`, the nodes are placed as a `PlacedOperator` does it.
+    gap
+        The distance from an edge to its node, relative to the scale there.
     """
 
     left: float | None = field(default=None, metadata={"infinite": True})

@@ -16,7 +16,13 @@ _SHARPNESS = 16  # The order of the drift's damping, so high that a resolved f d
 
 @dataclass(frozen=True)
 class Periodic:
-    """v on a circle of the given `period`, centred on 0. Spectral: it works on Fourier modes."""
+    """v on a circle. Spectral: it works on Fourier modes.
+
+    Parameters
+    ----------
+    period
+        The circle's length. The nodes are centred on 0.
+    """
 
     period: float = 2 * math.pi
     noises: ClassVar[tuple[str, ...]] = ("skew", "tempering", "gaussian", "modulation")

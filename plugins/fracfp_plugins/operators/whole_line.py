@@ -15,12 +15,22 @@ _MAX_REACH = 1e120
 class WholeLine(PlacedOperator):
     """High order, on nodes v = `centre` + c sinh(s + 0.9 sᵖ/p) that need no box.
 
-    `order` is that of the drift's upwind fluxes; the jumps match it. `reach` is the last node: by
-    default the speed beyond which the equilibrium has a mass of about 1e-10. `focus` is p:
-    a larger one moves nodes from the tails to the velocities of interest. In kinetic runs,
-    `damping` removes the waves in v that the outer nodes can't follow; 0 turns it off. `centre`
-    is 0 by default, or the place where a skew and the force put the peak. With `centres`,
-    the nodes are placed as a `PlacedOperator` does it.
+    Parameters
+    ----------
+    order
+        That of the drift's upwind fluxes, which the jumps match.
+    reach
+        The last node. The default is the speed beyond which the equilibrium has a mass of about
+        1e-10.
+    focus
+        p. A larger one moves nodes from the tails to the velocities of interest.
+    centre
+        The default is 0, or the place where a skew and the force put the peak.
+    damping
+        In kinetic runs, how strongly the waves in v that the outer nodes can't follow are removed.
+        0 turns that off.
+    centres
+        With these in place of that map, the nodes are placed as a `PlacedOperator` does it.
     """
 
     order: int = 11

@@ -22,9 +22,16 @@ _BYTES = 64  # Of memory, for each number in the basis: the eigenvalue solvers c
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The `modes` eigenvalues of C − ikv nearest 0, for each k in `wavenumbers` or for k = 0.
+    """The eigenvalues of C − ikv that lie nearest to 0.
 
     Each is −`decay_rate` + i `frequency`, and `rate_error` is how far it moves on another grid.
+
+    Parameters
+    ----------
+    modes
+        How many to find for each k.
+    wavenumbers
+        The values of k. Without them, k is 0.
     """
 
     modes: int = 4
