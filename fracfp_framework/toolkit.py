@@ -28,6 +28,7 @@ from fracfp_framework.stepping.real_space import collisions_only, split_real_spa
 from fracfp_framework.stepping.split import split_modes
 from fracfp_framework.stepping.steady_in_x import steady_in_x
 from fracfp_framework.storage.reader import open_netcdf, require_result
+from fracfp_framework.storage.tables import TableRow, TextTable
 
 Closure: TypeAlias = interfaces.Closure[Problem]
 Diagnostic: TypeAlias = interfaces.Diagnostic[Problem]
@@ -63,8 +64,10 @@ __all__ = [
     "Space",
     "Step",
     "Stretch",
+    "TableRow",
     "Task",
     "Term",
+    "TextTable",
     "ToeplitzMatrix",
     "Transport",
     "Variable",

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracfp_framework.toolkit import Array
-from fracfp_plugins.initials.readers.cells import Row, is_number, numbers, read_rows
+from fracfp_framework.toolkit import Array, TableRow, TextTable
 from fracfp_plugins.initials.readers.selection import Reading, Selection, axis_of
 
 _HEADER = "Name the columns in a first line, as in v,f or x,v,f."
+_NOT_TEXT = "is neither NetCDF, .npz nor a text table. Save it as one of those."
+_TOO_LONG = "Save it as .npz."
 
 
 def read_table(selection: Selection) -> Reading:
-    header, rows = _header_and_body(read_rows(selection))
+    text = TextTable(selection.path, f"initial.path={selection.path}", _NOT_TEXT, _TOO_LONG)
+    header, rows = _header_and_body(text.rows)
     if len(rows) < 2:
         raise selection.error(
             f"has {'only one row' if rows else 'no row'} of numbers, and is neither NetCDF, .npz "
@@ -24,7 +26,7 @@ def read_table(selection: Selection) -> Reading:
     header = None if title else header
     if header is None and len(rows) == 2 and len(rows[0].cells) == len(rows[1].cells) > 4:
         pairs = zip(rows[0].cells, rows[1].cells, strict=True)  # np.savetxt(path, (v, f))
-        rows = [rows[is_number(pair[0])]._replace(cells=list(pair)) for pair in pairs]
+        rows = [rows[TextTable.is_number(pair[0])]._replace(cells=list(pair)) for pair in pairs]
     names, notices = _column_names(header, rows, selection)
     name = selection.name_among([n for n in dict.fromkeys(names) if n and not axis_of(n)])
     labels = [axis_of(n) or n for n in names]
@@ -34,7 +36,7 @@ def read_table(selection: Selection) -> Reading:
     for label in wanted:
         if _is_empty(labels.index(label), rows):
             raise selection.error(f"has no values in its column {label}. Put numbers there.")
-    table = numbers(rows, [labels.index(label) for label in wanted], selection)
+    table = text.numbers(rows, [labels.index(label) for label in wanted])
     columns = dict(zip(wanted, table.T, strict=True))
     if header is None and not _ordered(columns["v"]) and _ordered(columns[name]):
         if not (title and axis_of(_name(title.cells[-1])) == "v"):
@@ -51,7 +53,7 @@ def read_table(selection: Selection) -> Reading:
     return _on_grid(name, columns, lines, selection)._replace(notices=notices)
 
 
-def _header_and_body(rows: Sequence[Row]) -> tuple[Row | None, list[Row]]:
+def _header_and_body(rows: Sequence[TableRow]) -> tuple[TableRow | None, list[TableRow]]:
     """The header is the last line above the numbers that names v, or else looks like one."""
     start = next((i for i, row in enumerate(rows) if _has_numbers(row)), len(rows))
     above, body = rows[:start], [row for row in rows[start:] if not row.is_comment]
@@ -63,7 +65,7 @@ def _header_and_body(rows: Sequence[Row]) -> tuple[Row | None, list[Row]]:
     return headers[-1] if headers else None, body
 
 
-def _may_be_title(header: Row, selection: Selection) -> bool:
+def _may_be_title(header: TableRow, selection: Selection) -> bool:
     """As "# Initial velocity" is: a comment without f, in which another word precedes an axis."""
     names = [_name(cell) for cell in header.cells]
     are_axes = [bool(axis_of(name)) for name in names]
@@ -72,17 +74,17 @@ def _may_be_title(header: Row, selection: Selection) -> bool:
     return in_words and not names_f and are_axes != sorted(are_axes, reverse=True)
 
 
-def _is_empty(column: int, rows: Sequence[Row]) -> bool:
-    return not any("".join(row.cells[column : column + 1]) for row in rows)
+def _is_empty(column: int, rows: Sequence[TableRow]) -> bool:
+    return not any(row.cell(column) for row in rows)
 
 
-def _has_numbers(row: Row) -> bool:
+def _has_numbers(row: TableRow) -> bool:
     """Also true for a row of data with a fault, which mustn't pass for a title."""
-    found = [is_number(cell) for cell in row.cells if cell]
+    found = [TextTable.is_number(cell) for cell in row.cells if cell]
     return not row.is_comment and not _names_v(row) and (found[0] or 2 * sum(found) >= len(found))
 
 
-def _names_v(row: Row) -> bool:
+def _names_v(row: TableRow) -> bool:
     return any(axis_of(_name(cell)) == "v" for cell in row.cells)
 
 
@@ -93,7 +95,7 @@ def _name(cell: str) -> str:
 
 
 def _column_names(
-    header: Row | None, rows: Sequence[Row], selection: Selection
+    header: TableRow | None, rows: Sequence[TableRow], selection: Selection
 ) -> tuple[list[str], list[str]]:
     """The names, with v among them, and a notice if that is a guess."""
     width = len((header or max(rows[:2], key=lambda row: len(row.cells))).cells)
