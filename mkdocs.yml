@@ -11,6 +11,7 @@ nav:
       - Gallery: gallery.md
       - equation.md
   - Pose a problem: [forces.md, escape.md, waiting.md, terms.md, noises.md, fields.md, plane.md, initial.md, python.md]
+  - Fit data: [fitting.md]
   - Trust the answer: [accuracy.md, schemes.md]
   - Run many, and analyse: [sweeps.md, analysis.md, files.md, clusters.md]
   - Extend it: [plugins.md, operators.md, contributing.md, architecture.md]

@@ -18,6 +18,7 @@ BENCHMARKS = {
     "plane": "known_answers_in_the_plane oscillator_in_time beside_fplanck beside_planar_particles "
     "doubling_both_axes",
     "questions": "draws_and_quantiles",
+    "likelihoods": "likelihood_beside_pyddm decisions recovery",
     "sweeps": "fifty_jobs ten_times_the_jobs ten_times_the_jobs_of_the_command",
     "commands": "start_up presets ten_times_the_steps parallel_sweep cost_of_the_estimate",
 }

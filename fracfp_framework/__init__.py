@@ -5,10 +5,11 @@ The public names are these, and those in `fracfp_framework.toolkit` and `fracfp_
 
 import wrapt
 
-from fracfp_framework.api import open_sweep, run, simulate, solve, sweep
+from fracfp_framework.api import fit, log_likelihood, open_sweep, run, simulate, solve, sweep
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.settings import Accuracy, Grid, Model, Output, Time
 from fracfp_framework.errors import FracfpError, FracfpWarning
+from fracfp_framework.fitting.free import Free
 from fracfp_framework.numerics.stable import stable_pdf
 from fracfp_framework.registry.catalogue import register
 from fracfp_framework.registry.sources import hookimpl
@@ -18,13 +19,16 @@ __all__ = [
     "Accuracy",
     "FracfpError",
     "FracfpWarning",
+    "Free",
     "Grid",
     "Model",
     "Output",
     "Problem",
     "Time",
     "__version__",
+    "fit",
     "hookimpl",
+    "log_likelihood",
     "open_sweep",
     "register",
     "run",

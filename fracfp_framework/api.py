@@ -21,6 +21,7 @@ from fracfp_framework.core.settings import Accuracy, Grid, Model, Output, Time
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.plain import FunctionField, FunctionForce, PlainEvolve, PlainInitial
 from fracfp_framework.errors import FracfpError
+from fracfp_framework.fitting.free import Free
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.running.results import to_dataset
 from fracfp_framework.solving.functions import bound
@@ -37,6 +38,8 @@ Config = str | PathLike[str] | Mapping[str, Any] | None
 #: A number, or several that become a dimension of the result.
 Numbers = float | Sequence[float] | NDArray[Any]
 Function = Callable[..., ArrayLike]
+#: A path, a mapping of arrays, a Dataset, or a DataFrame, for which pandas ships no type.
+Rows = str | PathLike[str] | Mapping[str, ArrayLike] | Any
 
 
 def solve(
@@ -145,6 +148,94 @@ def solve(
 
     where = _folder_and_workers(arguments.pop("folder"), arguments.pop("workers"))
     return solved(arguments.pop("model") | arguments, *where)
+
+
+def log_likelihood(
+    data: Rows,
+    *,
+    columns: Mapping[str, str] | None = None,
+    delay: float = 0.0,
+    outliers: float = 0.0,
+    tolerance: float = 0.01,
+    **model: Any,
+) -> float:
+    """Compute the log-likelihood of exit times or of draws under a model.
+
+    Parameters
+    ----------
+    data : DataFrame, Dataset, mapping of arrays, or path of a text table
+        With a column `exit_time`, the rows are first passages, which may have a `side` and may be
+        `censored`. With a column `v`, they are independent draws: at the times in a column `t`, or
+        else from the steady state. A column that the model names is a condition.
+    columns : mapping, optional
+        The data's own name for any of those columns, as in `{"exit_time": "rt"}`.
+    delay : float
+        What is added to every exit time.
+    outliers : float
+        The share of the exit times that are uniform between 0 and the longest one.
+    tolerance : float
+        The error that the log-likelihood may have. The grids are refined until it is met.
+    **model
+        The arguments of `fp.solve` that describe the problem, such as `alpha`, `force`,
+        `parameters`, `domain` and `start`.
+
+    Returns
+    -------
+    float
+        The sum over the rows. If the model makes one impossible, it is −inf, with a notice.
+
+    Examples
+    --------
+    Under the force −v and Cauchy noise, the steady density at 0 is 1 / π.
+
+    >>> import fracfp_framework as fp
+    >>> round(fp.log_likelihood({"v": [0.0]}, alpha=1, force="-v"), 3)
+    -1.145
+    """
+    from fracfp_framework.fitting import calls
+    from fracfp_framework.fitting.data import Data
+
+    own = {"delay": delay, "outliers": outliers, "tolerance": tolerance}
+    return calls.log_likelihood(Data(data, columns), model | own)
+
+
+def fit(
+    data: Rows,
+    *,
+    columns: Mapping[str, str] | None = None,
+    delay: float | Free = 0.0,
+    outliers: float | Free = 0.0,
+    tolerance: float = 0.01,
+    **model: Any,
+) -> Dataset:
+    """Find the numbers of a model under which exit times or draws are most likely.
+
+    Parameters
+    ----------
+    data, columns, delay, outliers, tolerance, **model
+        As for `fp.log_likelihood`, with `fp.Free` in place of each number that is to be found.
+
+    Returns
+    -------
+    xarray.Dataset
+        `estimate`, `standard_error` and a 95% `interval` along `parameter`, and `covariance`,
+        `log_likelihood` with its `error_estimate`, `aic` and `bic`. `fit.fracfp.plot()` draws the
+        model over the data.
+
+    Examples
+    --------
+    Under the force −v and Gaussian noise, the variance of the steady state is D.
+
+    >>> import fracfp_framework as fp
+    >>> fit = fp.fit({"v": [-1, 0, 0.5, 2]}, alpha=2, force="-v", diffusion=fp.Free(0.1, 10))
+    >>> round(fit.estimate.sel(parameter="diffusion").item(), 1)
+    1.3
+    """
+    from fracfp_framework.fitting import calls
+    from fracfp_framework.fitting.data import Data
+
+    own = {"delay": delay, "outliers": outliers, "tolerance": tolerance}
+    return calls.fit(Data(data, columns), model | own)
 
 
 def run(*overrides: str, config: Config = None) -> Dataset:

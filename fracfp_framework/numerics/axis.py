@@ -111,12 +111,16 @@ class Axis:
         at = np.clip(position, 0, len(self.v) - 1)
         return self._plain(interpolated(self._smooth(self.v), at, self.points))
 
-    def values(self, f: Array, v: Array) -> Array:
-        """f, which has the nodes along its last axis, at the velocities v."""
+    def values(self, f: Array, v: Array, rows: Array | None = None) -> Array:
+        """f, which has the nodes along its last axis, at the velocities v.
+
+        With `rows`, each velocity is looked up in that row of f alone.
+        """
         if self.periodic:
-            return np.asarray(f @ self._trigonometric(v).T)
+            waves = self._trigonometric(v)
+            return np.asarray(f @ waves.T if rows is None else (f[rows] * waves).sum(axis=1))
         indices, weights = stencils(self.position(v), len(self.v), self.points)
-        near = f[..., indices]
+        near = f[..., indices] if rows is None else f[rows[:, None], indices]
         plain = np.einsum("...ij,ij->...i", near, weights)
         if self.uniform or weights.shape[1] < _GRADED:
             return np.asarray(plain)

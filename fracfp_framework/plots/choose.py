@@ -11,6 +11,7 @@ from fracfp_framework.analysis.jobs import as_job
 from fracfp_framework.analysis.layout import AXES, OF_THE_PLANE, other_axes
 from fracfp_framework.analysis.marginals import is_along_x, is_planar, swapped
 from fracfp_framework.errors import FracfpError
+from fracfp_framework.plots.fits import fitted_densities
 from fracfp_framework.plots.keys import Keys
 from fracfp_framework.plots.kinetic import kinetic
 from fracfp_framework.plots.overlays import Member, in_a_row, other_panels, results_of, spectrum
@@ -24,6 +25,8 @@ _NAMED = 3  # Of the jobs that aren't complete.
 
 def figure_of(ds: Dataset) -> ResultFigure:
     with matplotlib.rc_context(STYLE):
+        if {"observed", "fitted"} <= set(ds):
+            return fitted_densities(ds)
         figure = _drawn(swapped(ds) if is_along_x(ds) else ds)
         for axes in figure.axes if is_along_x(ds) else ():
             axes.set_xlabel(re.sub(r"\bv\b", "x", axes.get_xlabel()))

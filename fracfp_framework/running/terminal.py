@@ -78,14 +78,14 @@ def progress_bar() -> Iterator[Progress]:
 
 
 @contextmanager
-def call_progress() -> Iterator[Progress]:
-    """For a Python call that turns out to be long: its latest remark, and then the share done."""
+def call_progress(has_end: bool = True) -> Iterator[Progress]:
+    """For a Python call that turns out to be long: its latest remark, and any share done."""
     if not is_watched():
         yield silent
         return
     from tqdm import tqdm
 
-    layout = "{percentage:3.0f}%|{bar}| {elapsed} {desc}"
+    layout = "{percentage:3.0f}%|{bar}| " * has_end + "{elapsed} {desc}"
     with tqdm(total=1, bar_format=layout, delay=_PATIENCE, miniters=0, leave=False) as bar:
 
         def describe(record: logging.LogRecord) -> None:

@@ -134,13 +134,17 @@ def require_used_parameters(jobs: Sequence[Posed]) -> None:
         raise FracfpError(f"parameters has {name}, which no formula or function uses. Remove it.")
 
 
-def require_known(arguments: Mapping[str, Any]) -> None:
-    known = [*MODEL_KEYS, *READERS, "parameters", "settings", "folder", "workers"]
+def require_known(
+    arguments: Mapping[str, Any],
+    caller: str = "fp.solve",
+    own: Sequence[str] = ("folder", "workers"),
+) -> None:
+    known = [*MODEL_KEYS, *READERS, "parameters", "settings", *own]
     for name in (name for name in arguments if name not in known):
         keys = [f"{part}.{name}" for part, cls in SECTIONS.items() if name in options_of(cls)]
         hint = f'Give it as settings={{"{keys[0]}": …}}.' if keys else suggest(name, known)
         hint = f"Did you mean {_ALIASES[name]}?" if name in _ALIASES else hint
-        raise FracfpError(f"fp.solve has no argument {name}. {hint}")
+        raise FracfpError(f"{caller} has no argument {name}. {hint}")
 
 
 def _parameters(parameters: Any) -> dict[str, float]:

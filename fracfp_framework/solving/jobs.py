@@ -3,7 +3,7 @@
 import itertools
 import math
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,12 @@ def job_for(arguments: Mapping[str, Any]) -> Job:
     require_used_parameters([posed := pose(arguments)])
     with in_own_words():
         return _Composing(posed).job(posed)
+
+
+def jobs_of(posed: Sequence[Posed]) -> list[Job]:
+    """Of jobs that differ only in some values. Call it within `in_own_words`."""
+    composing = _Composing(posed[0])
+    return [composing.job(one) for one in posed]
 
 
 def solved(arguments: Mapping[str, Any], folder: Path | None, workers: int) -> Dataset:

@@ -109,6 +109,7 @@ class TextTable:
         lines = text.split("\n")
         sample = [line.strip(" ")[:_START] for line in lines[:: len(lines) // _SAMPLE + 1]]
         separator = max(_SEPARATORS, key=lambda separator: _score(sample, separator))
+        separator = "\t" if separator == " " and _has_tabbed_cells(sample) else separator
         rows, count = [], 0
         for number, line in enumerate(lines, start=1):
             if comment := _COMMENT.match(line):  # It may name the columns, as in "# columns: v f".
@@ -178,6 +179,13 @@ def _score(lines: Sequence[str], separator: str) -> tuple[float, int]:
             score += count / len(cells)
         parted += count > 0 and separator in line
     return score, parted
+
+
+def _has_tabbed_cells(lines: Sequence[str]) -> bool:
+    """Whether tabs part cells, which may be empty or hold spaces, and don't just align them."""
+    rows = [line.split("\t") for line in lines if line and not _COMMENT.match(line)]
+    is_even = len({len(row) for row in rows}) == 1
+    return is_even and any(map(all, rows)) and _score(lines, "\t")[0] > 0
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -20,6 +20,7 @@ BOUNDS = {
     "anomalous_diffusion": {"errors": 1e-4},
     "barrier_crossing": {"jump_error": 0.04, "brownian_error": 1e-7},  # One jump is a limit.
     "duffing": {"error": 1e-5},
+    "decisions": {"deviations": 3},  # In standard errors.
     "first_passage": {"errors": 5e-3},  # The law is a limit too.
     "interval_exit": {"time_error": 1e-9, "chance_error": 1e-9},
     "landau_damping": {"errors": 5e-4},

@@ -243,8 +243,8 @@ def test_imports_point_one_way():
         "version errors limits numerics core rule stepping plane storage engine registry toolkit "
         "config "
     )
-    order += "accuracy running sweeps solving analysis plots accessor api testing __init__ cli "
-    order += "__main__"
+    order += "accuracy running sweeps solving fitting analysis plots accessor api testing "
+    order += "__init__ cli __main__"
     for file, module, _ in imports_of("fracfp_framework"):
         assert not module.startswith("fracfp_plugins"), file
         if module.startswith("fracfp_framework."):
