@@ -11,20 +11,18 @@ import numpy as np
 from scipy.integrate import quad
 
 import fracfp_framework as fp
-from fracfp_plugins import Radau, Spectral, WholeLine
 
 length, errors = 400, []
 k = 2 * np.pi / length * np.arange(-100, 101)
 figure, panels = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained", sharey=True)
 for alpha, axes in zip((2, 1.5), panels, strict=True):
-    ds = fp.simulate(
-        lambda x, v, a=alpha: np.exp(-((x - length / 2) ** 2) / 50) * fp.stable_pdf(v, a),
-        model=fp.Model(alpha=alpha),
-        grid=fp.Grid(nx=161, nv=129, length=length),
-        time=fp.Time(dt=0.05, end=100, save_at=[10]),
-        operator=WholeLine(),
-        transport=Spectral(),
-        integrator=Radau(),
+    ds = fp.solve(
+        alpha=alpha,
+        force="-v",
+        start=lambda x, v, a=alpha: np.exp(-((x - length / 2) ** 2) / 50) * fp.stable_pdf(v, a),
+        times=[10, 100],
+        tolerance=1e-3,
+        settings={"transport": "spectral", "grid.length": length, "grid.nx": 161},
     )
     x = ds.x.values - length / 2
     for t in (0, 10, 100):

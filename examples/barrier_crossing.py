@@ -20,10 +20,9 @@ def brownian_time(d):
     return dblquad(lambda z, y: np.exp(potential(y) - potential(z)), -1, 0, -4, lambda y: y)[0] / d
 
 
-well = ["task=exit_time", "force=expression", "force.formula=v - v**3", "grid.v_max=3"]
-well += ["operator=interval", "operator.left=-inf", "operator.right=0", "operator.centre=-1"]
-levy = fp.sweep(*well, "model.alpha=1,1.5", "model.diffusion=0.003,0.01,0.03,0.1,0.3")
-gauss = fp.sweep(*well, "model.alpha=2", "model.diffusion=0.02,0.03,0.05,0.1,0.3")
+well = {"force": lambda v: v - v**3, "domain": (-np.inf, 0), "tolerance": 1e-7}
+levy = fp.solve("exit_time", alpha=[1, 1.5], diffusion=[0.003, 0.01, 0.03, 0.1, 0.3], **well)
+gauss = fp.solve("exit_time", alpha=2, diffusion=[0.02, 0.03, 0.05, 0.1, 0.3], **well)
 levy, gauss = levy.fracfp.at(-1).exit_time, gauss.fracfp.at(-1).exit_time
 one_jump = np.pi / (gamma(levy.alpha) * np.sin(np.pi * levy.alpha / 2) * levy.diffusion)
 jump_error = abs(levy / one_jump - 1).sel(diffusion=0.003).max().item()

@@ -11,9 +11,11 @@ import fracfp_framework as fp
 
 x, v = np.linspace(-2.5, 2.5, 101), np.linspace(-2.5, 2.5, 101)
 figure, panels = plt.subplots(1, 2, figsize=(9, 3.8), layout="constrained", sharey=True)
-f, nodes = {}, ("grid.nx=113", "grid.nv=97")
+f = {}
 for panel, alpha in zip(panels, (2, 1.2), strict=True):
-    ds = fp.run("case=duffing", f"model.alpha={alpha}", "model.diffusion=0.25", *nodes)
+    ds = fp.solve(
+        "steady", alpha=alpha, diffusion=0.25, force=lambda x, v: x - x**3 - v, tolerance=1e-3
+    )
     f[alpha] = ds.fracfp.at(v, x).f
     f[alpha].clip(0).plot.contourf(
         x="x", ax=panel, levels=12, cmap="magma", cbar_kwargs={"label": "f"}

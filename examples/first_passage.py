@@ -13,9 +13,7 @@ from scipy.special import gamma
 import fracfp_framework as fp
 
 t = np.geomspace(0.2, 1000, 16).round(2)
-half_line = ["operator=interval", "operator.left=0", "operator.right=inf", "force=none"]
-steps = ["integrator=radau", "time.end=1000", f"time.save_at={t.tolist()}"]
-ds = fp.sweep(*half_line, "initial=point", "initial.v=1", *steps, "model.alpha=1,1.5")
+ds = fp.solve(alpha=[1, 1.5], domain=(0, np.inf), start=1, times=t, tolerance=1e-4)
 passage = ds.fracfp.first_passage_density().sel(t=t)
 
 errors = []

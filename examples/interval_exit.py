@@ -11,8 +11,7 @@ from scipy.special import betainc, gamma
 
 import fracfp_framework as fp
 
-interval = ["operator=interval", "operator.left=-1", "operator.right=1", "force=none"]
-ds = fp.sweep("task=exit_time", *interval, "model.alpha=0.5,1,1.5,2")
+ds = fp.solve("exit_time", alpha=[0.5, 1, 1.5, 2], domain=(-1, 1), tolerance=1e-9)
 ds = ds.fracfp.at(np.linspace(-0.995, 0.995, 200))
 
 alpha, v = ds.alpha, ds.v

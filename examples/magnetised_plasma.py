@@ -11,7 +11,15 @@ from scipy.special import i0e
 
 import fracfp_framework as fp
 
-ds = fp.run("case=magnetised_plasma", "time.end=1.5", "time.save_every=0.5")
+ds = fp.solve(
+    alpha=1.5,
+    isotropic=True,
+    velocity=lambda x, v: 2 * v - x,
+    force=lambda x, v: -2 * x - v,
+    start=lambda x, v: np.exp(-((x / 3) ** 2 + (v / 0.75) ** 2) / 2) / (4.5 * np.pi),
+    times=[0.5, 1, 1.5],
+    tolerance=1e-2,
+)
 f = ds.fracfp.at(np.linspace(-6, 6, 121), np.linspace(-6, 6, 121)).f
 
 

@@ -10,11 +10,13 @@ import numpy as np
 
 import fracfp_framework as fp
 
-ds = fp.run("case=maier_stein")
+drift = {"velocity": "x - x**3 - 5*x*v**2", "force": "-(1 + x**2)*v"}
+rectangle = {"x_domain": (-2, 0), "domain": (-1, 1)}
+ds = fp.solve("exit_time", alpha=1.5, diffusion=0.1, x_diffusion=0.1, **drift, **rectangle)
 mean_time = ds.fracfp.at(v=0, x=-1).exit_time.item()
 
 random, dt = np.random.default_rng(1), 0.01
-x, v, times = np.full(4000, -1.0), np.zeros(4000), []
+x, v, times = np.full(2000, -1.0), np.zeros(2000), []
 for step in range(1, 10**5):
     # Stable numbers of the index 1.5, by the method of Chambers, Mallows and Stuck.
     angle, wait = np.pi * (random.random((2, len(x))) - 0.5), random.exponential(size=(2, len(x)))
@@ -28,7 +30,7 @@ for step in range(1, 10**5):
     v = v[inside]
 standard_error = np.std(times) / np.sqrt(len(times))
 deviation = abs(np.mean(times) - mean_time) / standard_error
-print(f"The mean exit time is {mean_time:.5f}.")
+print(f"The mean exit time is {mean_time:.3f}.")
 print(f"Particles give {np.mean(times):.1f} ± {standard_error:.1f}.")
 
 ds.fracfp.plot()

@@ -9,7 +9,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_plugins import Steady, WholeLine
 
 
 def exact(v, c):
@@ -22,8 +21,7 @@ def exact(v, c):
 v, errors = np.linspace(-3, 3, 301), []
 figure, axes = plt.subplots(figsize=(6.4, 4), layout="constrained")
 for c in (0.01, 0.5, 4):
-    model = fp.Model(alpha=1, modulation=lambda v, c=c: 1 / (1 + c * v**2))
-    ds = fp.simulate(model=model, force=lambda v: -v, operator=WholeLine(), task=Steady())
+    ds = fp.solve("steady", alpha=1, force="-v", modulation="1 / (1 + c*v**2)", parameters={"c": c})
     f = ds.fracfp.at(v).f
     errors.append(abs(f - exact(v, c)).max().item())
     print(f"c = {c}: the density is highest at |v| = {abs(f.idxmax()):.2f}.")

@@ -9,18 +9,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_plugins import Point, Radau, WholeLine
 
 v = np.linspace(-2.5, 2.5, 251)
-ds = fp.simulate(
-    Point(v=0),
-    force=lambda v: -(v**3),
-    model=fp.Model(alpha=1),
-    time=fp.Time(end=12, save_at=np.arange(0.2, 3, 0.02).round(2).tolist()),
-    grid=fp.Grid(v_max=8),
-    operator=WholeLine(),
-    integrator=Radau(),
-)
+times = [*np.arange(0.2, 3, 0.02).round(2), 12]
+ds = fp.solve(alpha=1, force=lambda v: -(v**3), start=0, times=times, tolerance=1e-3)
 f = ds.fracfp.at(v).f.sel(t=slice(0.2, None))
 peak = abs(f.idxmax("v"))
 exact = 1 / (np.pi * (1 - v**2 + v**4))

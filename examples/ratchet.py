@@ -11,8 +11,8 @@ from scipy.stats import levy_stable
 
 import fracfp_framework as fp
 
-ratchet = ["operator=periodic", "force=expression", "force.formula='cos(v) + cos(2*v) / 2'"]
-ds = fp.sweep("task=steady", *ratchet, "model.alpha=range(0.75,2.1,0.125)", "model.diffusion=0.5")
+ratchet = {"force": "cos(v) + cos(2*v) / 2", "domain": "circle", "diffusion": 0.5}
+ds = fp.solve("steady", alpha=np.linspace(0.75, 2, 11), **ratchet)
 
 alphas, dt, count = np.array([0.75, 1.25, 1.75]), 0.02, 2000
 random = np.random.default_rng(1)

@@ -11,9 +11,9 @@ from scipy.interpolate import CubicSpline
 
 import fracfp_framework as fp
 
-rates = np.geomspace(0.1, 100, 10)
-swept = f"terms.resetting.rate={','.join(map(str, rates))}"
-ds = fp.sweep("case=resetting_search", "model.alpha=1,1.5,2", swept, "accuracy.tolerance=1e-5")
+rates = np.geomspace(0.1, 100, 8)
+search = {"domain": (0, np.inf), "resetting": rates, "reset_to": 1, "tolerance": 1e-5}
+ds = fp.solve("exit_time", alpha=[1, 1.5, 2], **search)
 times = ds.fracfp.at(1).exit_time
 
 brownian = np.expm1(np.sqrt(rates)) / rates

@@ -10,17 +10,9 @@ import numpy as np
 from scipy.integrate import quad_vec
 
 import fracfp_framework as fp
-from fracfp_plugins import NoForce, Point, Radau, WholeLine
 
 tempering, t = 0.1, np.geomspace(0.3, 1000, 15).round(1)
-ds = fp.simulate(
-    Point(v=0),
-    model=fp.Model(alpha=1, tempering=tempering),
-    time=fp.Time(dt=0.05, end=1000, save_at=t.tolist()),
-    force=NoForce(),
-    operator=WholeLine(reach=2000),
-    integrator=Radau(),
-)
+ds = fp.solve(alpha=1, tempering=tempering, start=0, times=t, tolerance=1e-4)
 found = ds.fracfp.at(0).f.sel(t=t)
 
 

@@ -11,9 +11,7 @@ from scipy.stats import beta
 
 import fracfp_framework as fp
 
-box = ["operator=interval", "operator.left=-1", "operator.right=1", "force=none"]
-walls = ["closure.left=wall", "closure.right=wall"]
-ds = fp.sweep("task=steady", *box, *walls, "model.alpha=0.5,1,1.5,2")
+ds = fp.solve("steady", alpha=[0.5, 1, 1.5, 2], domain=(-1, 1), edges="wall")
 near_a_wall = ds.fracfp.probability_beyond(0.9)
 v = np.linspace(-0.99, 0.99, 199)
 f = ds.fracfp.at(v).f
