@@ -1,7 +1,14 @@
-"""Draw the manual's pictures that compare several runs: python benchmarks/pictures.py [NAME ...]"""
+"""Draw the manual's pictures: python benchmarks/pictures.py [NAME ...]
 
+A name is one of the functions here, each of which compares several runs, or "pages" for the
+pictures that the pages and the gallery's scripts draw themselves.
+"""
+
+import shutil
+import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import matplotlib
 import numpy as np
@@ -11,28 +18,31 @@ from xarray import DataArray
 import fracfp_framework as fp
 from fracfp_framework.plots.style import STYLE, panels
 
-_FOLDER = Path(__file__).parent.parent / "docs/pictures"
+_ROOT = Path(__file__).parent.parent
+_FOLDER = _ROOT / "docs/pictures"
 
 
 def overview() -> Figure:
-    figure, (steady, escape, vortex) = panels(3)
-    well = ("force=expression", "force.formula='v-v**3'", "operator=whole_line", "grid.v_max=8")
-    strengths = 1 / np.linspace(2, 30, 15)
+    figure = Figure(figsize=(13, 3.3), layout="constrained")
+    steady, escape, plane, vortex = figure.subplots(1, 4)
+    v, strengths = np.linspace(-2.2, 2.2, 400), 1 / np.linspace(2, 30, 15)
     for alpha in (2, 1.5, 1):
-        ds = fp.run(
-            "task=steady", *well, "model.diffusion=0.2", f"model.alpha={alpha}", "grid.nv=769"
-        )
-        f = ds.fracfp.at(np.linspace(-2.2, 2.2, 400))["f"]
-        steady.plot(f["v"], f, label=f"α = {alpha}")
-        swept = {"sweep": {"model.diffusion": strengths}}
-        times = fp.sweep("case=barrier", f"model.alpha={alpha}", config=swept).fracfp.at(-1)
-        escape.semilogy(1 / times["diffusion"], times["exit_time"], label=f"α = {alpha}")
+        well = {"alpha": alpha, "force": "v - v**3"}
+        steady.plot(v, fp.solve("steady", **well, diffusion=0.2).fracfp.at(v)["f"])
+        ds = fp.solve("exit_time", **well, diffusion=strengths, domain=(-np.inf, 0)).fracfp.at(-1)
+        escape.semilogy(1 / ds["diffusion"], ds["exit_time"], label=f"α = {alpha}")
     steady.set(title="Steady state in a double well", xlabel="v", ylabel="density", ylim=(0, None))
     escape.set(title="Time to leave one well", xlabel="1 / noise strength", ylabel="mean time")
     escape.legend()
+    ds = fp.solve("steady", alpha=1.5, diffusion=0.25, force="x - x**3 - v/2", tolerance=1e-3)
+    plane.pcolormesh(v, v, ds.fracfp.at(v, v)["f"].T, cmap="magma", vmin=0, shading="gouraud")
+    x, speed = np.meshgrid(grid := np.linspace(-2.2, 2.2, 45), grid)
+    lines = {"color": "#ffffff70", "linewidth": 0.6, "arrowsize": 0.6, "density": 0.7}
+    plane.streamplot(x, speed, speed, x - x**3 - speed / 2, **lines)
+    plane.set(title="The same well, with inertia", xlabel="x", ylabel="v")
     f = _vortex(1.5)
     vortex.pcolormesh(f["x"], f["v"], f.T, cmap="magma", vmin=0, shading="gouraud")
-    vortex.set(title="Two beams in a plasma, α = 1.5", xlabel="x", ylabel="v", ylim=(-5, 5))
+    vortex.set(title="Two beams in a plasma", xlabel="x", ylabel="v", ylim=(-5, 5))
     return figure
 
 
@@ -90,7 +100,20 @@ def noises() -> Figure:
     return figure
 
 
+def pages() -> None:
+    """The tests follow each page and run each script, and leave their pictures behind."""
+    with TemporaryDirectory() as folder:
+        tests = ["tests/manual/test_docs.py", "tests/manual/test_examples.py"]
+        command = [sys.executable, "-m", "pytest", "-q", f"--basetemp={folder}", *tests]
+        subprocess.run(command, cwd=_ROOT, check=True)
+        for picture in Path(folder).glob("*[0-9]/*.png"):
+            prefix = "example_" if picture.parent.name.startswith("test_an_example") else ""
+            shutil.copy(picture, _FOLDER / f"{prefix}{picture.name}")
+
+
 if __name__ == "__main__":
+    if not sys.argv[1:] or "pages" in sys.argv:
+        pages()
     with matplotlib.rc_context(STYLE):
         for draw in (overview, landau_damping, two_stream, kramers, noises):
             if sys.argv[1:] and draw.__name__ not in sys.argv:
