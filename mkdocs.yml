@@ -10,12 +10,17 @@ nav:
       - Tutorial: tutorial.md
       - Gallery: gallery.md
       - equation.md
-  - Pose a problem: [forces.md, escape.md, waiting.md, terms.md, noises.md, fields.md, plane.md, initial.md, python.md]
-  - Fit data: [fitting.md]
-  - Trust the answer: [accuracy.md, schemes.md]
-  - Run many, and analyse: [sweeps.md, analysis.md, files.md, clusters.md]
-  - Extend it: [plugins.md, operators.md, contributing.md, architecture.md]
-  - Look something up: [configuration.md, output.md, api.md, method.md, paper.md, benchmarks.md]
+      - The arguments of fp.solve: solve.md
+  - Pose a problem: [forces.md, escape.md, waiting.md, terms.md, noises.md, initial.md, plane.md, fields.md, fitting.md]
+  - Use the answer: [analysis.md, accuracy.md, output.md]
+  - Run from a terminal: [configuration.md, sweeps.md, files.md, clusters.md]
+  - Choose the numerics:
+      - schemes.md
+      - fp.run and fp.simulate: python.md
+      - method.md
+      - paper.md
+      - benchmarks.md
+  - Extend it: [plugins.md, operators.md, api.md, architecture.md, contributing.md]
 
 theme:
   font: false  # The site loads no fonts from elsewhere.

@@ -8,7 +8,7 @@ import pytest
 import fracfp_framework as fp
 from helpers import ROOT, quietly, run
 
-TABLE = (ROOT / "docs/equation.md").read_text("utf-8").partition("| Choice |")[2].split("\n\n")[0]
+TABLE = (ROOT / "docs/schemes.md").read_text("utf-8").partition("| Choice |")[2].split("\n\n")[0]
 OPERATORS, _, *ROWS = (re.split(r" ?\| ?", line) for line in TABLE.splitlines())
 OPERATORS = re.findall(r"`(\w+)`", " ".join(OPERATORS))
 CELLS = {row[1].split("`")[1]: dict(zip(OPERATORS, row[2:6], strict=True)) for row in ROWS}

@@ -2,18 +2,36 @@
 
 import re
 import shlex
+import sys
+import warnings
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
+import fracfp_framework as fp
 from fracfp_framework.config.keys import SECTIONS
 from fracfp_framework.config.layers import presets
 from fracfp_framework.config.values import options_of
 from fracfp_framework.core.kinds import KINDS
 from fracfp_framework.registry.catalogue import Registry
-from helpers import ROOT, quietly, write
+from helpers import ROOT, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXPECTED_NOTICES = ".*was interpolated"
+
+
+def checking_print(code):
+    """A `print` that holds its numbers to those in the comment on its line, to the last digit."""
+
+    def check(*values):
+        line = code.splitlines()[sys._getframe(1).f_lineno - 1]
+        if claim := re.search(r"  # ([-\d. e]+)$", line):
+            for value, shown in zip(values, map(Decimal, claim[1].split()), strict=True):
+                last_digit = 10.0 ** shown.as_tuple().exponent
+                assert value == pytest.approx(float(shown), abs=last_digit / 2, rel=0), line
+
+    return check
 
 
 # The tutorial is run by test_examples.py.
@@ -28,7 +46,9 @@ def test_a_page_can_be_followed_from_top_to_bottom(page, cli):
         elif language == "python":
             if "import emcee" in code:
                 pytest.importorskip("emcee")
-            with quietly():
+            names["print"] = checking_print(code)
+            with warnings.catch_warnings(action="error", category=fp.FracfpWarning):
+                warnings.filterwarnings("ignore", EXPECTED_NOTICES)
                 exec(code, names)
         else:
             for line in re.findall(r"^fracfp (.*)", code, re.MULTILINE):
@@ -36,7 +56,7 @@ def test_a_page_can_be_followed_from_top_to_bottom(page, cli):
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / link).exists()
     for picture in Path().glob("*.png"):
-        assert picture.name == "run.png" or (ROOT / "docs/pictures" / picture.name).exists()
+        assert (ROOT / "docs/pictures" / picture.name).exists()
 
 
 def test_every_key_plugin_option_and_preset_is_in_the_manual():

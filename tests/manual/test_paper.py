@@ -1,4 +1,7 @@
-"""The paper's experiments. The figures are a separate implementation's."""
+"""The paper's experiments. The figures are a separate implementation's.
+
+Its table 1 takes long, and is checked only where test_docs.py runs docs/paper.md.
+"""
 
 import numpy as np
 import pytest
@@ -89,22 +92,6 @@ def test_3_exact_solution(t, x, v, expected):
     p = problem("case=hypocoercivity grid.nx=3")
     mean, wave, _ = np.fft.fft(p.initial.exact(p)(t)[:, list(p.v).index(v)]) / 3
     assert (mean + 2 * wave * np.exp(1j * x)).real == pytest.approx(expected, rel=1e-12)
-
-
-@pytest.mark.parametrize(
-    ("nx", "nv", "error"),
-    [
-        (128, 33, 2.758e-1),
-        (256, 65, 4.594e-2),
-        (512, 129, 4.123e-2),
-        (1024, 257, 1.393e-2),
-        (2048, 513, 4.015e-3),
-    ],
-)
-def test_table_1(nx, nv, error):
-    with quietly():
-        ds = run(f"case=kinetic_convergence grid.nx={nx} grid.nv={nv}")
-    assert ds.error_max.max() == pytest.approx(error, rel=5e-4)
 
 
 def test_an_unstable_grid_is_refused_with_the_fewest_nodes_that_do():
