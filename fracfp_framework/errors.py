@@ -22,7 +22,19 @@ _MUTED = ContextVar("muted", default=False)
 
 
 class FracfpError(ValueError):
-    """Bad input, or a run that can't go on. The message names the cause and the way out."""
+    """Bad input, or a run that can't go on.
+
+    Parameters
+    ----------
+    *args : str
+        The message, which names the cause and the way out.
+    too_few_nodes : bool
+        Whether more nodes may help. A tolerance then tries again with more.
+    """
+
+    def __init__(self, *args: object, too_few_nodes: bool = False) -> None:
+        super().__init__(*args)
+        self.too_few_nodes = too_few_nodes
 
 
 class OneVariableOnly(FracfpError):

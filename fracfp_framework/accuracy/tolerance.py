@@ -133,13 +133,13 @@ class Search:
         )
 
     def _first(self) -> Trial:
-        """A refusal that names grid.nv gets more nodes."""
+        """The first trial that isn't refused for having too few nodes."""
         problem = self._refinement.first()
         while True:
             try:
                 return self._try(problem)
             except FracfpError as error:
-                if "grid.nv" not in str(error):
+                if not error.too_few_nodes:
                     raise
                 finer = self._refinement.finer(problem, dict.fromkeys(problem.domains, 1.0), 1)
                 if not finer or time.monotonic() > self._deadline:

@@ -75,7 +75,8 @@ def assembled(setup: Setup, jumps: Matrix, crossings: Array, t: float) -> Collis
     if not np.all(np.isfinite(matrix @ np.ones(len(width)))):
         raise FracfpError(
             f"{name_of(setup.operator)} gives rates that aren't finite on this grid. Use more "
-            "nodes (grid.nv), a smaller grid.v_max or a gentler force."
+            "nodes (grid.nv), a smaller grid.v_max or a gentler force.",
+            too_few_nodes=True,
         )
     if setup.terms:
         matrix = _with_terms(setup, matrix, t)

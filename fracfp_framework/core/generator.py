@@ -86,7 +86,8 @@ class Generator:
                 "The steady state can't be found: mass moves between two wells, or back from the "
                 "far tails, too rarely for these nodes. Use a larger grid.nv, with "
                 "accuracy.tolerance to place them, or task=evolve "
-                "for the state that a start in one well leads to."
+                "for the state that a start in one well leads to.",
+                too_few_nodes=True,
             )
         return masses
 

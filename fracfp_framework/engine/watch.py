@@ -32,7 +32,8 @@ class Watch:
             raise FracfpError(
                 f"At t={t:g} the solution {what}: the scheme is unstable with "
                 f"{name_of(problem.operator)} and {name_of(problem.integrator)}. Use a smaller "
-                "time.dt, a larger grid.nv, or integrator=tr_bdf2."
+                "time.dt, a larger grid.nv, or integrator=tr_bdf2.",
+                too_few_nodes=True,
             )
 
     def tell(self, f: Array, t: float) -> None:

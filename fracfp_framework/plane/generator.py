@@ -62,7 +62,8 @@ class PlaneGenerator(Generator):
         if not (self.stays(masses) and abs(masses.sum() - 1) < _FAR_OUT):
             raise FracfpError(
                 "No steady state was found: the mass goes to the last nodes. Either the drifts "
-                "are too weak far out to confine it, or it needs a larger grid.nx and grid.nv."
+                "are too weak far out to confine it, or it needs a larger grid.nx and grid.nv.",
+                too_few_nodes=True,
             )
         uneven = np.outer(*(_spread(count, _LOPSIDED) for count in shape)).ravel()
         uneven *= free * self.of_interest

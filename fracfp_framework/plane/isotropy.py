@@ -34,6 +34,7 @@ def _modes(axis: Direction) -> tuple[Array, Array]:
     if rates[0] < -_ROUND_OFF * rates[-1]:
         raise FracfpError(
             f"{len(root)} nodes are too unevenly spaced for transport.isotropic=true. Use a larger "
-            "grid.nx and grid.nv, or centres whose widths are within a factor of 1000."
+            "grid.nx and grid.nv, or centres whose widths are within a factor of 1000.",
+            too_few_nodes=True,
         )
     return np.r_[0, rates[1:].clip(min=0)], modes

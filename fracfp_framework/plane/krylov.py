@@ -25,7 +25,8 @@ def preconditioned(
                 f"GMRES didn't converge in {_BASIS} iterations on {shape[0]} × {shape[1]} nodes. "
                 "They may be too few for so weak a noise, or the drifts may bring nothing back "
                 "from far out. Use a larger grid.nx and grid.nv, stronger noise, or in an "
-                "evolution a smaller time.dt."
+                "evolution a smaller time.dt.",
+                too_few_nodes=True,
             )
         return found
 

@@ -51,7 +51,8 @@ class AlgebraicTail:
                 f"grid.nv={grid.nv} is too coarse for the equilibrium's peak when grid.v_max="
                 f"{grid.v_max:g} and model.alpha={problem.model.alpha:g}: the tail's weight is "
                 f"negative, and the scheme unstable. Use {way_out}, a "
-                "smaller grid.v_max, or operator=whole_line."
+                "smaller grid.v_max, or operator=whole_line.",
+                too_few_nodes=True,
             )
         return float(missing / (equilibrium[0] + equilibrium[-1]))
 

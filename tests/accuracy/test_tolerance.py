@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -151,3 +153,19 @@ def test_an_array_keeps_its_nodes_when_a_tolerance_places_others():
             fp.stable_pdf(v - 3, 2), model=fp.Model(2), accuracy=fp.Accuracy(tolerance=1e-3)
         )
     assert distance(ds.f[-1], fp.stable_pdf(ds.v - 3 / np.e, 2)) < 1e-3
+
+
+@pytest.mark.parametrize("too_few_nodes", [False, True])
+def test_a_refusal_gets_more_nodes_only_if_it_asks_for_them(too_few_nodes):
+    tried = []
+
+    class Picky(plugins.Steady):
+        def solve(self, problem):
+            tried.append(problem.grid.nv)
+            if len(tried) == 1:
+                raise fp.FracfpError("Use another grid.nv.", too_few_nodes=too_few_nodes)
+            return super().solve(problem)
+
+    with nullcontext() if too_few_nodes else pytest.raises(fp.FracfpError, match=r"^Use another"):
+        fp.simulate(task=Picky(), accuracy=fp.Accuracy(tolerance=1e-3))
+    assert (max(tried) > tried[0]) == too_few_nodes

@@ -40,7 +40,7 @@ CALLED |= METHODS | {"check_all": testing.check_all}
 
 
 def parameters_of(thing):
-    if inspect.isclass(thing) and (Protocol in thing.__bases__ or issubclass(thing, Exception)):
+    if inspect.isclass(thing) and (Protocol in thing.__bases__ or issubclass(thing, Warning)):
         return set()
     return set(inspect.signature(thing).parameters) - {"self"}
 

@@ -80,6 +80,7 @@ def _backward(generator: Generator) -> tuple[Array, Array]:
         raise fp.FracfpError(
             "The exit time can't be computed: escape is too rare for double precision, or the "
             "grid too coarse for the force. Use a larger grid.nv, with accuracy.tolerance to place "
-            "the nodes, or stronger noise."
+            "the nodes, or stronger noise.",
+            too_few_nodes=True,
         )
     return times.reshape(generator.space.shape), chance.reshape(generator.space.shape)

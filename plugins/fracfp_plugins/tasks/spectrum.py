@@ -110,7 +110,8 @@ class Spectrum:
         if self.modes > available:
             raise fp.FracfpError(
                 f"task.modes={self.modes} is more than the {available} that grid.nv="
-                f"{problem.grid.nv} has. Use fewer modes or more nodes."
+                f"{problem.grid.nv} has. Use fewer modes or more nodes.",
+                too_few_nodes=True,
             )
         return np.array([_eigenvalues(problem, k, self.modes) for k in wavenumbers])
 
@@ -124,7 +125,8 @@ def _stable(values: Array, problem: fp.Problem) -> Array:
             f"A mode grows at the rate {growth:.2g} on this grid, which no mode of the equation "
             f"does: grid.nv={problem.grid.nv} can't resolve so weak a noise beside this force. Use "
             "a smaller grid.v_max, a larger grid.nv, or operator=huang_oberman "
-            "operator.positive=true."
+            "operator.positive=true.",
+            too_few_nodes=True,
         )
     noise = (values.real > 0) & (values.real <= _ROUND_OFF * _rate(problem))
     return np.where(noise, 1j * values.imag, values)
