@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import Field, fields, is_dataclass
-from functools import cache
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -13,18 +11,13 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import ArrayLike, NDArray
 
 from fracfp_framework.core import interfaces
-from fracfp_framework.core.abilities import TransportAbilities
-from fracfp_framework.core.fields import WithoutField
-from fracfp_framework.core.kinds import KINDS
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.settings import Accuracy, Grid, Model, Output, Time
 from fracfp_framework.engine.job import Job
-from fracfp_framework.engine.plain import FunctionField, FunctionForce, PlainEvolve, PlainInitial
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.fitting.free import Free
-from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.running.results import to_dataset
-from fracfp_framework.solving.functions import bound
+from fracfp_framework.solving.objects import job_of_objects
 from fracfp_framework.storage.reader import netcdf_lock
 
 if TYPE_CHECKING:
@@ -392,61 +385,7 @@ def simulate(
     >>> print(f"{np.pi * ds.f.sel(v=0):.4f}")
     1.0000
     """
-    if initial is not None and not hasattr(initial, "sample"):
-        initial = PlainInitial(initial)
-    if callable(force) and not hasattr(force, "evaluate"):
-        force = _as_force(force, transport)
-    if callable(field) and not hasattr(field, "evaluate"):
-        if not set(FunctionField(field).depends_on) <= {"x", "t"}:
-            field = bound(field, "field", ("x", "t"))
-        field = FunctionField(field)
-    given = {"operator": operator, "integrator": integrator, "transport": transport}
-    plugins: dict[str, Any] = given | {"force": force, "initial": initial}
-    plugins["field"] = field or WithoutField()
-    typed = [kind for kind, plugin in (given | {"closure": closure}).items() if plugin is not None]
-    for name, part in {**given, "closure": closure, "grid": grid, "time": time}.items():
-        options = fields(part) if is_dataclass(part) else ()
-        typed += [f"{name}.{o.name}" for o in options if _differs(part, o)]
-    typed += ["time.dt"] if getattr(time, "dt", Time.dt) != Time.dt else []
-    registry = cache(lambda: Registry())  # Built once, and only if a default is needed.
-
-    def default(kind: str, name: str) -> Any:
-        registry().announce(entry := registry().get(kind, name))
-        return entry.cls()
-
-    usual = TransportAbilities.of(transport).defaults or {}
-    for kind, plugin in plugins.items():
-        if plugin is None:
-            plugins[kind] = default(kind, usual.get(kind, KINDS[kind].default))
-    for name, cls, section in (("model", Model, model), ("grid", Grid, grid), ("time", Time, time)):
-        own = {key.partition(".")[2]: usual[key] for key in usual if key.startswith(f"{name}.")}
-        plugins[name] = section or cls(**own)
-    if diagnostics is None:
-        diagnostics = {name: default("diagnostic", name) for name in registry().diagnostics()}
-    plugins["closure"] = closure  # None is the operator's own choice.
-    plugins["terms"] = {} if terms is None else terms
-    problem = Problem(**plugins)
-    if isinstance(task, str):
-        task = default("task", task)
-    task, output, accuracy = task or PlainEvolve(), output or Output(), accuracy or Accuracy()
-    return to_dataset(Job(problem, task, diagnostics, output, typed=typed, accuracy=accuracy))
-
-
-def _differs(part: object, option: Field[Any]) -> bool:
-    """Whether an option was set. One that holds an array can't be compared, and counts as set."""
-    return (getattr(part, option.name) == option.default) is not True
-
-
-def _as_force(force: Function, transport: object) -> FunctionForce:
-    if TransportAbilities.of(transport).plane:
-        return FunctionForce(bound(force, "force", ("x", "v", "t")))
-    names = FunctionForce(force).depends_on
-    if "x" in names and (transport is not None or "v" in names):
-        raise FracfpError(
-            "The force depends on x, which needs transport=Plane(). If x is periodic, give that "
-            "part as field. If it is the only variable, call it v."
-        )
-    return FunctionForce(force if set(names) <= {"v", "t"} else bound(force, "force", ("v", "t")))
+    return to_dataset(job_of_objects(**locals()))
 
 
 def open_sweep(folder: str | PathLike[str]) -> Dataset:

@@ -120,13 +120,11 @@ def plugin_faults_refused() -> Iterator[None]:
 
 def name_of(plugin: object) -> str:
     """A plugin as its user chose it."""
-    plugin = getattr(plugin, "__wrapped__", plugin)
     return PLUGIN_NAMES.get(type(plugin), type(plugin).__name__)
 
 
 def blame(plugin: object) -> str:
     """A plugin's name and file, for a fault that its author must mend."""
-    plugin = getattr(plugin, "__wrapped__", plugin)
     file = getattr(sys.modules.get(type(plugin).__module__), "__file__", None)
     return f"{name_of(plugin)} ({Path(file) if file else 'defined interactively'})"
 

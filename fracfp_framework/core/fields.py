@@ -16,13 +16,18 @@ from fracfp_framework.numerics.arrays import Array
 
 
 @dataclass(frozen=True)
-class WithoutField:
-    """What a problem has that was given no field."""
+class Constant:
+    """A field or a force that is the same everywhere and at all times."""
 
+    value: float
     depends_on: tuple[str, ...] = ()
 
-    def evaluate(self, problem: object, density: Array, t: float) -> float:
-        return 0.0
+    def evaluate(self, *_: object) -> float:
+        return self.value
+
+
+#: What a problem has that was given no field.
+NO_FIELD = Constant(0.0)
 
 
 def varies_in_x(field: Field[Any]) -> bool:

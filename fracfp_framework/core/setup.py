@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from fracfp_framework.core import interfaces, noises
 from fracfp_framework.core.abilities import AllAbilities, OperatorAbilities
 from fracfp_framework.core.domain import Domain, absorbing_domain, domain_of
-from fracfp_framework.core.fields import WithoutField, checked_field, varies_in_x
+from fracfp_framework.core.fields import NO_FIELD, checked_field, varies_in_x
 from fracfp_framework.core.kinds import (
     checked,
     checked_force,
@@ -52,7 +52,7 @@ class Setup:
     transport: interfaces.Transport[Any]
     force: interfaces.Force
     initial: interfaces.Initial[Any]
-    field: interfaces.Field[Any] = WithoutField()  # noqa: RUF009  It is frozen.
+    field: interfaces.Field[Any] = NO_FIELD
     terms: Mapping[str, interfaces.Term] = option(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -53,7 +53,6 @@ def _of_the_plane(transport: Mapping[str, Any]) -> list[str]:
 
 
 def _as_config(plugin: Any) -> dict[str, Any]:
-    plugin = getattr(plugin, "__wrapped__", plugin)
     options = [o.name for o in fields(plugin) if o.init] if is_dataclass(plugin) else []
     name = name_of(plugin).rpartition("=")[2]
     return {option: getattr(plugin, option) for option in options} | {

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from fracfp_framework.core.fields import periodic_in_x
-from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.regrid import regrid
 from fracfp_framework.engine.checks import initial_state
@@ -76,11 +75,6 @@ class PlainInitial:
             return function(x=x, v=v)
 
         return problem.sampled(values, self.integrated)
-
-
-class PlainEvolve:
-    def solve(self, problem: Problem) -> Evolution:
-        return Evolution.of(problem)
 
 
 PLUGIN_NAMES.update(

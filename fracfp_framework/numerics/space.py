@@ -35,11 +35,6 @@ class Space:
         """The number of nodes on each axis."""
         return tuple(len(axis.v) for axis in self.axes.values())
 
-    def only(self, dims: Iterable[str]) -> "Space":
-        """The space of a variable that has just those dimensions."""
-        axes = {dim: self.axes[dim] for dim in dims}
-        return Space(axes, {dim: self.weights[dim] for dim in axes})
-
     @cached_property
     def volumes(self) -> Array:
         """The weight of each node, with the space's shape."""

@@ -1,1 +1,1 @@
-"""`fp.solve`: from its arguments to the jobs that `run` and `sweep` have too."""
+"""From the arguments of `fp.solve` and `fp.simulate` to the jobs that `run` and `sweep` have."""

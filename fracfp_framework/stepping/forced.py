@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fracfp_framework.core.fields import WithoutField
+from fracfp_framework.core.fields import NO_FIELD, Constant
 from fracfp_framework.core.generator import Generator
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
@@ -24,7 +24,7 @@ class UnderField:
 
     def __call__(self, field: float, t: float) -> Generator:
         if not self._problem.field_in_x:
-            return self._variant(field=_Constant(field)).generator(t, self._wavenumber)
+            return self._variant(field=Constant(field)).generator(t, self._wavenumber)
         own = self._problem.generator(t, self._wavenumber)
         return own.plus(1, self._alone(field), self._at_rest)
 
@@ -37,22 +37,11 @@ class UnderField:
         return self._alone(0.0)
 
     def _alone(self, field: float) -> Generator:
-        return self._variant(force=_Constant(field), field=WithoutField(), terms={}).generator()
+        return self._variant(force=Constant(field), field=NO_FIELD, terms={}).generator()
 
     def _variant(self, **plugins: Any) -> Problem:
         own = {member.name: getattr(self._problem, member.name) for member in fields(Problem)}
         return _OtherForce(**own | plugins, original=self._problem)
-
-
-@dataclass(frozen=True)
-class _Constant:
-    """A field that is the same at all places and times, or a force that is."""
-
-    value: float
-    depends_on: tuple[str, ...] = ()
-
-    def evaluate(self, *_: Any) -> float:
-        return self.value
 
 
 def _original(name: str) -> Any:

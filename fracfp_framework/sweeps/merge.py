@@ -42,8 +42,6 @@ NUMBERS = _ALWAYS_KEPT | {
     "v_last_cell": "width of the last node's cell",
     "v_nodes": "number of nodes in v",
     "v_checksum": "checksum of the nodes and their weights",
-    "x_left": "left edge in x",
-    "x_right": "right edge in x",
     "period": "period in v",
     "length": "period in x",
 }

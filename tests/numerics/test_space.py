@@ -10,5 +10,4 @@ def test_a_space_integrates_over_all_its_axes():
     f = np.outer(np.cos(2 * np.pi * x / 3) ** 2, np.exp(-v * v))
     assert (space.dims, space.shape) == (("x", "v"), f.shape)
     assert space.integral(f) == pytest.approx(1.5 * np.pi**0.5, 1e-12)
-    assert space.only("v").integral(f)[0] == pytest.approx(np.pi**0.5, 1e-12)
     assert space.place((1, 128)) == "x=0.6, v=0"
