@@ -12,7 +12,7 @@ from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.kinds import GROUPS, KINDS
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.engine.job import Job
-from fracfp_framework.errors import FracfpError, name_of, suggest
+from fracfp_framework.errors import FracfpError, suggest
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.registry.sources import Entry
 
@@ -112,13 +112,6 @@ def _terms_on(terms: Any) -> dict[str, Any]:
         if own and isinstance(own, Mapping):
             found[name] = {key: value for key, value in own.items() if value not in (None, {})}
     return {name: own for name, own in found.items() if own or not terms[name]}
-
-
-def unused_keys(job: Job) -> dict[str, str]:
-    """The keys and sections that the job's plugins ignore, each with the name of such a plugin."""
-    parts = [job.task, *(getattr(job.problem, kind) for kind in GROUPS if kind != "task")]
-    parts += job.problem.terms.values()
-    return {key: name_of(part) for part in parts for key in ignored_by(part, job.problem)}
 
 
 def _entry_of(closure: object, options: Mapping[str, Any], registry: Registry) -> Entry | None:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection
 from pathlib import Path
 
-from fracfp_framework.config.build import build_job, unused_keys
+from fracfp_framework.config.build import build_job
 from fracfp_framework.config.keys import SECTIONS, flattened
 from fracfp_framework.config.layers import Layer, as_layer
 from fracfp_framework.config.values import options_of
@@ -50,4 +50,4 @@ def _unused(file: Layer, registry: Registry) -> list[str]:
             job = build_job(file.values | plugins, registry, Path())
     except FracfpError:  # An override may mend it, and otherwise the run reports it.
         return []
-    return list(unused_keys(job))
+    return list(job.ignored())

@@ -64,9 +64,8 @@ class Job:
     def attributes(self, measured: Collection[str], evolving: bool) -> dict[str, Any]:
         """The result's attributes, given the diagnostics that apply. Tells of keys left unused."""
         unused = self._unused(measured)
-        for key in self.typed if self.config else ():
-            if reason := _reason(key, unused):
-                notice(f"{key} was set, but isn't used {reason}.")
+        if self.config:
+            self.tell_unused(unused)
         problem = self.problem
         for name in ("skew", "tempering"):
             if getattr(problem.model, name) and name not in problem.model.noises:
@@ -92,6 +91,21 @@ class Job:
             attrs["config"] = yaml.safe_dump(used, sort_keys=False, allow_unicode=True)
         return attrs
 
+    def ignored(self) -> dict[str, str]:
+        """The keys and sections that its plugins ignore, each with the reason."""
+        chosen = [self.task if kind == "task" else getattr(self.problem, kind) for kind in GROUPS]
+        return {
+            key: f"with {name_of(plugin)}"
+            for plugin in (*self.problem.terms.values(), *chosen)
+            for key in ignored_by(plugin, self.problem)
+        }
+
+    def tell_unused(self, unused: Mapping[str, str]) -> None:
+        """Give notice of each key among those that the user set."""
+        for key in self.typed:
+            if reason := _reason(key, unused):
+                notice(f"{key} was set, but isn't used {reason}.")
+
     def _unused(self, measured: Collection[str]) -> dict[str, str]:
         """Keys and sections without effect, each with the reason."""
         named = (self.config or {}).get("diagnostics", ())
@@ -102,10 +116,7 @@ class Job:
             unused["time.dt"] = "with model.time_order, whose steps follow time.tolerance"
         if self.accuracy.tolerance is None:
             unused["accuracy.seconds"] = "without accuracy.tolerance"
-        chosen = [self.task if kind == "task" else getattr(self.problem, kind) for kind in GROUPS]
-        for plugin in (*self.problem.terms.values(), *chosen):
-            unused |= dict.fromkeys(ignored_by(plugin, self.problem), f"with {name_of(plugin)}")
-        return unused
+        return unused | self.ignored()
 
 
 def _reason(key: str, unused: Mapping[str, str]) -> str | None:

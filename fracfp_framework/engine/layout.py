@@ -55,46 +55,34 @@ def placeholder(
 
 def space_attributes(problem: Problem, evolving: bool) -> dict[str, object]:
     """What the accessor needs to know of the axes, beside their nodes and weights."""
-    domain = problem.domain
-    attrs: dict[str, object] = {
-        "v_max": float(domain.scales.extent),
-        "v_nodes": np.int32(problem.grid.nv),
-        "v_last_cell": float(problem.nodes.width[-1]),
-        "v_checksum": checksum(problem.v, problem.weight),
-    }
-    if problem.planar:
-        attrs |= _of_x(problem, evolving)
-    elif problem.kinetic and (evolving or problem.field_in_x):
+    attrs: dict[str, object] = {}
+    for dim in problem.domains:
+        attrs |= _of_axis(problem, dim, evolving)
+    if problem.kinetic and not problem.planar and (evolving or problem.field_in_x):
         attrs["length"] = float(problem.grid.length)
-    numbers = _tail_exponents(problem, evolving) | {"v_left": domain.left, "v_right": domain.right}
-    attrs |= {name: number for name, number in numbers.items() if np.isfinite(number)}
-    if domain.is_line:
-        middle = domain.scales.centre if problem.nodes.scales else problem.v[len(problem.v) // 2]
-        attrs["v_centre"] = float(middle)
-    if evolving and problem.point_start is not None:
-        attrs["v_start"] = float(problem.point_start)
-    if domain.periodic:
-        attrs["period"] = domain.right - domain.left
-    return attrs
+    if problem.domain.periodic:
+        attrs["period"] = problem.domain.right - problem.domain.left
+    exponents = _tail_exponents(problem, evolving)
+    return attrs | {name: number for name, number in exponents.items() if np.isfinite(number)}
 
 
-def _of_x(problem: Problem, evolving: bool) -> dict[str, object]:
-    """The same facts of x as of v, in the plane."""
-    domain, weight = problem.domains["x"], problem.space.weights["x"]
-    start = problem.can.initial.point_start_x if evolving else None
+def _of_axis(problem: Problem, dim: str, evolving: bool) -> dict[str, object]:
+    """The facts of one state variable. Those that aren't finite are left out."""
+    domain, weight = problem.domains[dim], problem.space_of(dim).weights[dim]
+    is_v, can = dim == "v", problem.can.initial
+    start = can.point_start if is_v else can.point_start_x
+    middle = domain.scales.centre if domain.is_placed else domain.v[len(domain.v) // 2]
     numbers = {
-        "x_max": domain.scales.extent,
-        "x_last_cell": weight[-1],
-        "x_left": domain.left,
-        "x_right": domain.right,
-        "x_centre": domain.scales.centre if domain.is_line else np.nan,
-        "x_start": np.nan if start is None else start,
+        "max": domain.scales.extent,
+        "last_cell": problem.nodes.width[-1] if is_v else weight[-1],
+        "left": domain.left,
+        "right": domain.right,
+        "centre": middle if domain.is_line else np.nan,
+        "start": start if evolving and start is not None else np.nan,
     }
-    counts = {"x_nodes": np.int32(problem.grid.nx), "x_checksum": checksum(domain.v, weight)}
-    return {
-        **counts,
-        **{name: float(value) for name, value in numbers.items() if np.isfinite(value)},
-    }
+    facts = {name: float(value) for name, value in numbers.items() if np.isfinite(value)}
+    counts = {"nodes": np.int32(len(domain.v)), "checksum": checksum(domain.v, weight)}
+    return {f"{dim}_{name}": value for name, value in {**counts, **facts}.items()}
 
 
 def checksum(v: Array, weight: Array) -> np.int32:

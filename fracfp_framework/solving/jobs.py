@@ -11,11 +11,11 @@ import numpy as np
 from xarray import Dataset
 
 from fracfp_framework.config.arguments import require_job_count
-from fracfp_framework.config.build import build_job, unused_keys
+from fracfp_framework.config.build import build_job
 from fracfp_framework.config.keys import flattened, nested
 from fracfp_framework.config.request import CONFIG_LOCK, Request
 from fracfp_framework.engine.job import Job
-from fracfp_framework.errors import FracfpError, notice, notices_once
+from fracfp_framework.errors import FracfpError, notices_once
 from fracfp_framework.registry.catalogue import Registry
 from fracfp_framework.running.results import to_dataset
 from fracfp_framework.running.terminal import call_progress
@@ -90,10 +90,8 @@ class _Composing:
     def job(self, posed: Posed) -> Job:
         registry, folder = self.request.registry, self.request.folder
         job = build_job(self.config(posed), registry, folder, self.typed, posed.objects)
-        # A job with a config tells of unused keys itself.
-        for part, plugin in unused_keys(job).items() if job.config is None else ():
-            for key in (key for key in self.typed if f"{key}.".startswith(f"{part}.")):
-                notice(f"{key} was set, but isn't used with {plugin}.")
+        if job.config is None:  # One with a config tells of them when it runs.
+            job.tell_unused(job.ignored())
         return job
 
 

@@ -20,14 +20,14 @@ _SCHEMES = ("operator", "integrator", "transport", "closure")
 
 
 def job_of_objects(task: Any, diagnostics: Any, output: Any, accuracy: Any, **given: Any) -> Job:
-    """`given` holds the members of the problem. None is the default, here and there."""
+    """`given` holds the members of the problem. Any argument that is None gets its default."""
     registry = cache(lambda: Registry())  # Built once, and only if a default is needed.
 
     def plugin(kind: str, name: str) -> Any:
         registry().announce(entry := registry().get(kind, name))
         return entry.cls()
 
-    members = given | {
+    members: dict[str, Any] = given | {
         "initial": _as_initial(given["initial"]),
         "force": _as_force(given["force"], given["transport"]),
         "field": _as_field(given["field"]),

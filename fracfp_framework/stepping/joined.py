@@ -12,7 +12,7 @@ from fracfp_framework.numerics import parity
 from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.numerics.systems import DenseSystem
 from fracfp_framework.stepping.collider import Collider
-from fracfp_framework.stepping.modes import on_modes, tabulate
+from fracfp_framework.stepping.modes import on_modes, tabulate, wavenumber_of
 from fracfp_framework.stepping.propagator import (
     checked_step,
     on_complex,
@@ -55,7 +55,7 @@ def joined_modes(problem: Problem, symbol: Callable[[Array], Array]) -> Advance:
             elif problem.time_dependent:
                 for n in range(steps):
                     system = problem.system(
-                        t + (n + 0.5) * dt, symbols[index], _wavenumber(problem, index)
+                        t + (n + 0.5) * dt, symbols[index], wavenumber_of(problem, index)
                     )
                     u = checked_step(problem, system, dt)(u)
             else:
@@ -88,7 +88,7 @@ class _Propagators:
     def get(self, index: int, symbol: Array, steps: int) -> Step:
         if (index, steps) in self._kept:
             return self._kept[index, steps]
-        problem, k = self._problem, _wavenumber(self._problem, index)
+        problem, k = self._problem, wavenumber_of(self._problem, index)
         if self._blocks and parity.reflects_to_conjugate(symbol[None]):
             # On even and odd parts the system is real: a quarter of the work, in half the memory.
             even, odd = (own + k * more for own, more in zip(*self._blocks, strict=True))
@@ -102,10 +102,6 @@ class _Propagators:
         if len(self._kept) * matrix.itemsize < self._room:
             self._kept[index, steps] = advance
         return advance
-
-
-def _wavenumber(problem: Problem, index: int) -> float:
-    return 2 * np.pi / problem.grid.length * index
 
 
 def _unfolded(step: Step) -> Step:

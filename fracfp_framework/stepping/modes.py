@@ -1,6 +1,7 @@
 """Fourier modes in x, which a transport that commutes with shifts keeps apart."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from fracfp_framework.stepping.threads import thread_count
 
 #: (modes, indices, t, dt, steps) advances, in place, the rows of `modes` with those indices.
 AdvanceModes = Callable[[Array, Array, float, float, int], None]
+_Index = TypeVar("_Index", float, Array)
+
+_WORTH_THREADS = 2**16  # Values. A smaller transform is quicker on one thread.
+_ROUND_OFF = 1e-15  # Of the largest mode at a velocity.
+_TINY = 1e-200  # What is smaller is on its way to become subnormal, and slow.
 
 
 def on_modes(advance_modes: AdvanceModes) -> Advance:
@@ -19,12 +25,12 @@ def on_modes(advance_modes: AdvanceModes) -> Advance:
     from scipy.fft import irfft, rfft
 
     def advance(f: Array, t: float, dt: float, steps: int) -> Array:
-        workers = thread_count() if f.size > 2**16 else 1
+        workers = fft_workers(f)
         modes = rfft(np.ascontiguousarray(f), axis=0, workers=workers)
         size = np.abs(modes.view(float))
         largest = size.max(axis=0).reshape(-1, 2).max(axis=1).repeat(2)
         # A mode is empty if it is round-off at every velocity, the faint tails included.
-        filled = (size > 1e-15 * largest + 1e-200).any(axis=1)
+        filled = (size > _ROUND_OFF * largest + _TINY).any(axis=1)
         modes[~filled] = 0
         if filled.any():
             advance_modes(modes, np.flatnonzero(filled), t, dt, steps)
@@ -35,7 +41,7 @@ def on_modes(advance_modes: AdvanceModes) -> Advance:
 
 def tabulate(problem: Problem, function: Callable[[Array], Array], indices: Array) -> Array:
     """A transport's multiplier or symbol, with a row per mode and a column per velocity."""
-    k = 2 * np.pi / problem.grid.length * indices[:, None]
+    k = wavenumber_of(problem, indices[:, None])
     shape = (len(indices), problem.grid.nv)
     table = checked(problem.transport, "the multiplier or symbol", function(k), shape)
     table = table.astype(complex)
@@ -44,6 +50,15 @@ def tabulate(problem: Problem, function: Callable[[Array], Array], indices: Arra
     return table
 
 
+def wavenumber_of(problem: Problem, index: _Index) -> _Index:
+    """The k of the mode e^{ikx} that has so many waves in a period."""
+    return 2 * np.pi / problem.grid.length * index
+
+
+def fft_workers(f: Array) -> int:
+    return thread_count() if f.size > _WORTH_THREADS else 1
+
+
 def largest_wavenumber(problem: Problem) -> float:
     """Of the modes in x that the grid holds; 0 if there is no x."""
-    return 2 * np.pi / problem.grid.length * (problem.grid.nx // 2) if problem.kinetic else 0.0
+    return wavenumber_of(problem, problem.grid.nx // 2) if problem.kinetic else 0.0

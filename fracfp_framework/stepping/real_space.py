@@ -11,8 +11,7 @@ from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.stepping.collider import Collider
 from fracfp_framework.stepping.ladder import Ladder
-from fracfp_framework.stepping.modes import largest_wavenumber, tabulate
-from fracfp_framework.stepping.threads import thread_count
+from fracfp_framework.stepping.modes import fft_workers, largest_wavenumber, tabulate
 
 
 def collisions_only(problem: Problem) -> Advance:
@@ -85,7 +84,7 @@ def split_with_field(problem: Problem, multiplier: Callable[[Array, float], Arra
         return half, half * half
 
     def advance(f: Array, t: float, dt: float, steps: int) -> Array:
-        (half, whole), workers = multipliers(dt), thread_count() if f.size > 2**16 else 1
+        (half, whole), workers = multipliers(dt), fft_workers(f)
 
         def moved(masses: Array, factor: Array) -> Array:
             modes = rfft(masses, axis=0, workers=workers)

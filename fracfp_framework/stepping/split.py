@@ -11,7 +11,7 @@ from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics import parity
 from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.stepping.collider import Collider
-from fracfp_framework.stepping.modes import on_modes, tabulate
+from fracfp_framework.stepping.modes import on_modes, tabulate, wavenumber_of
 from fracfp_framework.stepping.propagator import on_complex, sizes_kept
 from fracfp_framework.stepping.real_space import split_with_field
 from fracfp_framework.stepping.threads import for_each, thread_count
@@ -44,7 +44,7 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
     """
     if problem.field_in_x:
         return split_with_field(problem, multiplier)
-    colliders = cache(lambda top: Collider(problem, 2 * np.pi / problem.grid.length * top))
+    colliders = cache(lambda top: Collider(problem, wavenumber_of(problem, top)))
 
     @lru_cache(maxsize=sizes_kept(problem))
     def groups(dt: float, indices: tuple[int, ...]) -> list[_Group]:

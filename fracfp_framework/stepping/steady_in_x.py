@@ -7,6 +7,7 @@ from fracfp_framework.errors import FracfpError, name_of, notice
 from fracfp_framework.limits import require_memory
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.stepping.forced import UnderField
+from fracfp_framework.stepping.modes import wavenumber_of
 from fracfp_framework.stepping.source import require_without_source
 
 _ITERATIONS = 400  # Of GMRES between two restarts.
@@ -75,7 +76,7 @@ def _self_consistent(problem: Problem, solver: "_Solver", driver: Array) -> Arra
 
 def _gain(problem: Problem, solver: "_Solver", field: Array, masses: Array) -> float:
     """The most that a long wave in E comes back magnified, through the steady density."""
-    k = 2 * np.pi / problem.grid.length * np.arange(1, min(3, (problem.grid.nx + 1) // 2))
+    k = wavenumber_of(problem, np.arange(1, min(3, (problem.grid.nx + 1) // 2)))
     waves = np.r_[np.cos(np.outer(k, problem.x)), np.sin(np.outer(k, problem.x))]
     size = _SMALL * (np.abs(field).max() or problem.model.diffusion)
     before = problem.field_at(masses.sum(axis=1), 0.0)
@@ -98,7 +99,7 @@ class _Solver:
         self._masses = np.tile(self._rest, (nx, 1))
         # The term of rank one fixes the mass, which C alone leaves open.
         self._factors = [lu_factor(problem.system().matrix() - self._rest[:, None])]
-        for k in 2 * np.pi / problem.grid.length * np.arange(1, (nx + 1) // 2):
+        for k in wavenumber_of(problem, np.arange(1, (nx + 1) // 2)):
             self._factors.append(lu_factor(problem.system(0.0, -1j * k * problem.v, k).matrix()))
 
     def __call__(self, field: Array) -> Array:

@@ -1,14 +1,14 @@
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 import fracfp_framework as fp
-from fracfp_framework.toolkit import Array, Generator, Step, Variable, require_memory
-from fracfp_plugins.tasks.stationary import on_another_grid, unused_without_source
+from fracfp_framework.toolkit import Array, Generator, Step, Variable, muted, require_memory
+from fracfp_plugins.tasks.stationary import unused_without_source
 
 _ROUND_OFF = 1e-6  # Of an eigenvalue beside a wall, relative to the problem's slow rates.
 _SHOWN = 1e-4  # Of a shift: the smallest eigenvalue that it gives to twelve digits.
@@ -64,11 +64,8 @@ class Spectrum:
         wavenumbers = np.sort(
             np.array([0] if self.wavenumbers is None else self.wavenumbers, float)
         )
-        values = self._table(wavenumbers, problem)
-        values = _stable(values, problem)
-        _, others = on_another_grid(
-            problem, partial(self._table, wavenumbers), problem.domain.is_line
-        )
+        values = _stable(self._table(wavenumbers, problem), problem)
+        others = self._table_on_another_grid(wavenumbers, problem)
         error = np.abs(values[:, :, None] - others[:, None, :]).min(axis=2)
         result = {"n": Variable(("n",), np.arange(self.modes), "index of the eigenvalue")}
         dims: tuple[str, ...] = ("k", "n")
@@ -104,6 +101,25 @@ class Spectrum:
         rates = variables["decay_rate"][:]
         words = ", ".join(f"{rate:.6g}" for rate in rates.ravel()[:_LISTED])
         return {"decay rates": words} if rates.ndim == 1 else {}
+
+    def _table_on_another_grid(self, wavenumbers: Array, problem: fp.Problem) -> Array:
+        """With half the resolution, or twice the nodes if that is refused.
+
+        On the line, the grid reaches twice as far instead, which also shows what its edge does.
+        """
+        grid, wider = problem.grid, problem.domain.is_line
+        v_max = 2 * grid.v_max if wider else grid.v_max
+
+        def table(resized: Callable[[int], int]) -> Array:
+            nx = resized(grid.nx) if problem.planar else grid.nx
+            other = replace(grid, nx=nx, nv=resized(grid.nv), v_max=v_max)
+            return self._table(wavenumbers, replace(problem, grid=other))
+
+        with muted():
+            try:
+                return table(lambda count: count if wider else count // 4 * 2 + 1)
+            except fp.FracfpError:
+                return table(lambda count: 2 * count - 1)
 
     def _table(self, wavenumbers: Array, problem: fp.Problem) -> Array:
         available = math.prod(len(d.v) - len(d.absorbs) for d in problem.domains.values())
