@@ -8,7 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fracfp_framework.accuracy.variants import Variant, other_nx, stable_variants
+from fracfp_framework.accuracy.variants import Variant, stable_variants
+from fracfp_framework.accuracy.waves import other_nx
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem

@@ -1,27 +1,22 @@
 """How far two results of one problem differ, on whatever nodes they lie."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from fracfp_framework.accuracy.in_the_plane import PlaneComparison
+from fracfp_framework.accuracy.waves import on_shared_modes
 from fracfp_framework.core.abilities import TaskAbilities
-from fracfp_framework.core.domain import FINE_CELL, beside_no_cusp
+from fracfp_framework.core.domain import FINE_CELL, Domain, beside_no_cusp
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.engine.checks import profile_of
 from fracfp_framework.errors import FracfpError, name_of
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.numerics.axis import between_faces
+from fracfp_framework.numerics.axis import Axis, between_faces
 
+_FAR_NODES = 0.25  # Of an axis, toward each infinite side: they serve exit times, and have none.
 _LAYERS = 16  # Times the scale at an edge: the distance in which an exit time reaches its size.
-_EMPTY = 1e-13  # Of the largest mode in x: what rounding leaves in the others.
-_VISIBLE = 1e-10  # Of the mean density: a smaller wave is round-off.
-_SMALL = 0.1  # Of the mean density, for the mode e^{ikx}: a wave that f's estimate can miss.
-_FEW = 256  # Nodes in x for which a product is quicker than two transforms.
 
 
 def compared_by(task: Task[Problem], answer: Mapping[str, Variable], problem: Problem) -> str:
@@ -73,10 +68,7 @@ class Comparison:
 
     def __init__(self, first: Problem, second: Problem, of_f: bool = True) -> None:
         # Values come from the problem that knows more between its nodes.
-        self._swap = (second.domain.axis.points, _density(second)) > (
-            first.domain.axis.points,
-            _density(first),
-        )
+        self._swap = _resolution(second) > _resolution(first)
         source, target = (second, first) if self._swap else (first, second)
         self._source, self._target = source, target
         self._compared = (
@@ -89,13 +81,11 @@ class Comparison:
 
     def __call__(self, first: Array, second: Array) -> float:
         source, target = (second, first) if self._swap else (first, second)
-        source, target = _on_shared_modes(source, target)
+        source, target = on_shared_modes(source, target)
         if self._cumulative:
             v = self._target.v[self._compared]
-            source, target = (
-                _mass_below(self._source, source, v),
-                _mass_below(self._target, target, v),
-            )
+            source = _mass_below(self._source, source, v)
+            target = _mass_below(self._target, target, v)
         else:
             counts = (
                 _beside_no_cusp(self._target, target)[self._compared]
@@ -120,8 +110,10 @@ class Comparison:
         return np.asarray(np.maximum.accumulate(np.abs(values[outward]))[outward].clip(min=beside))
 
 
-def _density(problem: Problem) -> float:
-    return problem.grid.nv if problem.domain.is_placed else problem.grid.nv / problem.grid.v_max
+def _resolution(problem: Problem) -> tuple[int, float]:
+    """The nodes in a stencil, and then how dense they are."""
+    grid, domain = problem.grid, problem.domain
+    return domain.axis.points, grid.nv if domain.is_placed else grid.nv / grid.v_max
 
 
 def _compared(problem: Problem, of_f: bool) -> Array:
@@ -163,58 +155,36 @@ def _mass_below(problem: Problem, f: Array, v: Array) -> Array:
     return between_faces(sums, axis.position(v), axis.points, clipped=True)
 
 
-def _on_shared_modes(first: Array, second: Array) -> tuple[Array, Array]:
-    """Both on the coarser grid in x, or on a still coarser one that holds all their modes."""
-    if first.ndim == 1 or len(first) == len(second) <= _FEW:
-        return first, second
-    nx = min(len(first), len(second))
-    if max(len(first), len(second)) > _FEW:
-        highest = max(_highest_mode(first), _highest_mode(second))
-        nx = min(nx, 8 * highest + 1)  # Enough points to find the largest difference.
-    return _on(first, nx), _on(second, nx)
+class PlaneComparison:
+    """The largest difference at the nodes of the coarser grid, over the largest value."""
+
+    def __init__(self, first: Problem, second: Problem, of_f: bool) -> None:
+        self._problems, self._of_f = (first, second), of_f
+
+    def __call__(self, *both: Array) -> float:
+        places = [self._places(dim, both) for dim in "xv"]
+        found = []
+        for problem, values in zip(self._problems, both, strict=True):
+            x, v = map(Axis.matrix, problem.space.axes.values(), places)
+            found.append(x.T @ values @ v)
+        largest = np.abs(found).max()
+        return float(np.abs(found[0] - found[1]).max() / largest) if largest else 1.0
+
+    def _places(self, dim: str, both: tuple[Array, ...]) -> Array:
+        domains = [problem.domains[dim] for problem in self._problems]
+        coarser = int(len(domains[1].v) < len(domains[0].v))
+        nodes, counted = domains[coarser].v, _counted_in_the_plane(domains[coarser], self._of_f)
+        if self._of_f:
+            weights, size = self._problems[coarser].space.weights, np.abs(both[coarser])
+            marginal = size @ weights["v"] if dim == "x" else weights["x"] @ size
+            counted &= beside_no_cusp(weights[dim], marginal)
+        reached = (nodes >= domains[1 - coarser].v[0]) & (nodes <= domains[1 - coarser].v[-1])
+        return np.asarray(nodes[counted & reached])
 
 
-def _highest_mode(f: Array) -> int:
-    """Above round-off. Two sums over v with unrelated weights show it for little cost."""
-    sums = f @ np.cos(np.outer(np.arange(f.shape[1]) ** 2, [1, 2**0.5]))
-    sizes = np.abs(np.fft.rfft(sums, axis=0)).max(axis=1)
-    return int(np.flatnonzero(sizes > _EMPTY * sizes.max()).max(initial=0))
-
-
-def _on(f: Array, nx: int) -> Array:
-    """On nx nodes in x, without the modes that those can't hold."""
-    from scipy.fft import irfft, rfft
-
-    if nx <= _FEW:
-        return np.asarray(_cutting(len(f), nx) @ f)
-    return np.asarray(irfft(rfft(f, axis=0, norm="forward"), nx, axis=0, norm="forward"))
-
-
-@lru_cache(maxsize=8)
-def _cutting(count: int, nx: int) -> Array:
-    phases = np.outer(np.arange(nx // 2 + 1), np.arange(count)) % count / count
-    return np.fft.irfft(np.exp(-2j * np.pi * phases), nx, axis=0) * (nx / count)
-
-
-@dataclass
-class WaveError:
-    """That of the density's wave in x, which may be far smaller than f and all that matters.
-
-    It is the largest difference from a companion so far, over the largest amplitude so far.
-    """
-
-    difference: float = 0.0
-    amplitude: float = 0.0
-    mean: float = 0.0
-
-    @property
-    def relative(self) -> float:
-        """0 for a large wave, whose error is part of f's."""
-        return self.difference / self.amplitude if 0 < self.amplitude < _SMALL * self.mean else 0.0
-
-    def compare(self, density: Array, other: Array) -> None:
-        ours, theirs = (np.fft.rfft(values, norm="forward") for values in (density, other))
-        shared = slice(1, (min(len(density), len(other)) + 1) // 2)
-        if (amplitude := np.abs(ours[shared]).sum()) > _VISIBLE * abs(ours[0]):
-            self.amplitude, self.mean = max(self.amplitude, amplitude), max(self.mean, abs(ours[0]))
-            self.difference = max(self.difference, np.abs(ours[shared] - theirs[shared]).sum())
+def _counted_in_the_plane(domain: Domain, of_f: bool) -> Array:
+    """An exit time doesn't fall off far out, where the nodes are sparse and end."""
+    counted = domain.inner.copy()
+    for side in () if of_f else domain.unbounded:
+        counted[:: 1 + 2 * side][: int(_FAR_NODES * len(counted))] = False
+    return counted

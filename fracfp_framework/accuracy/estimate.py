@@ -16,8 +16,9 @@ import numpy as np
 
 from fracfp_framework.accuracy import far_field
 from fracfp_framework.accuracy.companion import Companion, Run, Values
-from fracfp_framework.accuracy.differences import Difference, WaveError, compared_by
+from fracfp_framework.accuracy.differences import Difference, compared_by
 from fracfp_framework.accuracy.variants import COARSE, for_the_edge
+from fracfp_framework.accuracy.waves import WaveError
 from fracfp_framework.core.abilities import TaskAbilities
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fracfp_framework.accuracy.in_the_plane import mass_far_out
 from fracfp_framework.core.confinement import far_field_of
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
@@ -26,7 +25,7 @@ def beyond_reach(problem: Problem, f: Array | None, t: float) -> float:
     That is the mass of f out there, and that of the jumps beyond which haven't come back yet.
     """
     if problem.planar:
-        return mass_far_out(problem, f)
+        return _beyond_the_plane(problem, f)
     sides = problem.domain.unbounded
     if problem.nodes.box or not sides:
         return 0.0
@@ -51,6 +50,17 @@ def beyond_reach(problem: Problem, f: Array | None, t: float) -> float:
             share *= near @ problem.modulation.checked(problem.v, t) / masses.sum()
         share += masses[away > _OUTERMOST * away[sides].min()].sum() / masses.sum()
     return float(share)
+
+
+def _beyond_the_plane(problem: Problem, f: Array | None) -> float:
+    """The share in the outer half of the reach. A power law has about as much beyond it."""
+    if f is None or problem.model.alpha == 2:
+        return 0.0
+    masses, share = np.abs(f) * problem.space.volumes, 0.0
+    for other, domain in zip((1, 0), problem.domains.values(), strict=True):
+        away = np.abs(domain.v - domain.scales.centre)
+        share += masses.sum(axis=other) @ (away > away[domain.unbounded].min(initial=np.inf) / 2)
+    return float(share / masses.sum())
 
 
 def _from_the_middle(problem: Problem) -> Array:

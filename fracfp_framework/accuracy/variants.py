@@ -7,11 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.systems import DenseSystem
 
-_RESOLVED = 1e-3  # Of the largest mode in x: what the modes that a coarser grid lacks may hold.
-_ROUND_OFF = 1e-14  # Of the mean: modes in x below this are empty.
 _LINE_NODES = (97, 385)  # The fewest that can follow f to infinity, and the most that are cheap.
 _LINE_SCALE = 2  # Times the box: a scale on which a line's nodes are nearly uniform across it.
 _STIFF = -1e3  # A rate times the step, which only an implicit integrator survives.
@@ -100,13 +97,3 @@ def _is_walled(problem: Problem) -> bool:
     """Whether a closure that names no edges acts like walls all the same."""
     beyond = problem.closure.extension(problem, np.array([2 * problem.grid.v_max]))
     return problem.domain.is_line and not (problem.can.closure.keeps_equilibrium or np.any(beyond))
-
-
-def other_nx(f: Array) -> int:
-    """An odd number, so that what aliases on one grid doesn't on the other: fewer if f allows."""
-    quick = (3**a * 5**b * 7**c for a in range(15) for b in range(5) for c in range(3))  # For FFTs.
-    fewer = max(n for n in quick if n <= len(f) // 2 + 1)
-    waves = np.abs(np.fft.rfft(f, axis=0)).reshape(len(f) // 2 + 1, -1).max(axis=1)
-    suits = 3 <= fewer < len(f) and waves[fewer // 2 + 1 :].max() <= _RESOLVED * waves[1:].max()
-    uniform = not waves[1:].max(initial=0) > _ROUND_OFF * waves[0]
-    return fewer if suits or uniform else 2 * len(f) + 1

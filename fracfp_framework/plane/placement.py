@@ -8,10 +8,9 @@ from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.plane.portrait import Portrait
 from fracfp_framework.rule.centres import WIDTHS, Centre, scales_of
-from fracfp_framework.rule.placement import (
+from fracfp_framework.rule.placement import HARMLESS, ROUGH
+from fracfp_framework.rule.shares import (
     BARRIER_SHARE,
-    HARMLESS,
-    ROUGH,
     along,
     bluntness,
     merged,
