@@ -15,7 +15,7 @@ from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Interval
 from fracfp_framework.core.setup import emptied
-from fracfp_framework.engine.trajectory import Observer, State, Trajectory
+from fracfp_framework.engine.trajectory import State, Trajectory
 from fracfp_framework.engine.waiting import trajectory_type
 from fracfp_framework.engine.watch import Watch
 from fracfp_framework.errors import FracfpError, plugin_faults_refused
@@ -148,28 +148,20 @@ class Companion:
             return trajectory_type(problem)(problem, evolution, state, observe)
         if problem.time.tolerance:
             return trajectory_type(problem)(problem, evolution, state, observe, _OTHER_RATIO)
-        return _OtherSteps(problem, evolution, state, observe, variant)
+        return _OtherSteps(problem, evolution, state, observe, variant=variant)
 
 
+@dataclass(eq=False, kw_only=True)
 class _OtherSteps(Trajectory):
     """With the variant's fixed steps, which also follow what a drive does between the run's."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        evolution: Evolution,
-        state: State,
-        observe: Observer,
-        variant: Variant,
-    ) -> None:
-        super().__init__(problem, evolution, state, observe)
-        self._variant = variant
+    variant: Variant
 
     def fixed_steps(self, interval: Interval) -> State:
-        f, steps = self.state.f, self._variant.steps(interval.steps)
+        f, steps = self.state.f, self.variant.steps(interval.steps)
         for start, end, fewest in self.drives.pieces(interval.start, interval.end):
             share = (end - start) / (interval.end - interval.start)
             count = max(math.ceil(share * steps), fewest)
             dt = interval.dt * (share * interval.steps / count)
-            f = self.stepped(f, start, dt, count, self._observe)
+            f = self.stepped(f, start, dt, count, self.observe)
         return State(interval.end, f, dt)

@@ -8,7 +8,7 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
@@ -23,10 +23,11 @@ from fracfp_framework.core.abilities import TaskAbilities
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import starts_from_masses
+from fracfp_framework.engine.checks import fourfold, sampled_again
 from fracfp_framework.engine.execute import quiet_arithmetic
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.trajectory import State
-from fracfp_framework.errors import FracfpError, muted, plugin_faults_refused
+from fracfp_framework.errors import FracfpError, muted
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.storage import checkpoint
 
@@ -198,25 +199,27 @@ class _Companions:
     @cached_property
     def _shared_by_all(self) -> float:
         """What no difference shows: rounding, and data that fool two grids alike."""
-        problem, errors = self._problem, [_ROUND_OFF]
-        if self.run.evolves and problem.can.initial.on_any_grid and not starts_from_masses(problem):
-            grid = problem.grid
-            nx = grid.nx if problem.planar else min(grid.nx, _FEW_PLACES)
-            finer = replace(grid, nx=4 * nx - 3 if problem.planar else nx, nv=4 * grid.nv - 3)
-            with suppress(FracfpError), plugin_faults_refused():  # An array has no other grid.
-                both = (replace(problem, grid=one) for one in (replace(grid, nx=nx), finer))
-                (mass, size), (other, _) = map(_mass, both)
-                errors.append(abs(mass - other) / max(size, abs(other), np.finfo(float).tiny))
-        return float(max(errors))
+        problem = self._problem
+        sampled = problem.can.initial.on_any_grid and not starts_from_masses(problem)
+        return max(_ROUND_OFF, _missed_mass(problem) if self.run.evolves and sampled else 0.0)
 
 
-def _mass(problem: Problem) -> tuple[float, float]:
-    """∫ f and ∫ |f| of the initial data, between the last nodes."""
-    f = np.atleast_2d(problem.initial.sample(problem))
-    if f.shape[-1] != problem.grid.nv:
-        raise FracfpError("the data lie on one grid only")
+def _missed_mass(problem: Problem) -> float:
+    """The share by which the initial mass changes on four times the nodes."""
+    grid = problem.grid
+    nx = grid.nx if problem.planar else min(grid.nx, _FEW_PLACES)
+    coarse = sampled_again(problem, nx=nx)
+    fine = sampled_again(problem, nx=fourfold(nx) if problem.planar else nx, nv=fourfold(grid.nv))
+    if not (coarse and fine):
+        return 0.0
+    (mass, size), (other, _) = _mass(*coarse), _mass(*fine)
+    return float(abs(mass - other) / max(size, abs(other), np.finfo(float).tiny))
+
+
+def _mass(problem: Problem, f: Array) -> tuple[float, float]:
+    """∫ f and ∫ |f|, between the last nodes."""
     if problem.planar:
         f = f * problem.space.weights["x"][:, None] * problem.grid.nx
-    f = f.mean(axis=0) * problem.nodes.width
+    f = np.atleast_2d(f).mean(axis=0) * problem.nodes.width
     f[[0, -1]] /= 1 if problem.domain.periodic else 2
     return float(f.sum()), float(np.abs(f).sum())

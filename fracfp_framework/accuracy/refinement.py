@@ -1,10 +1,8 @@
 """More accurate versions of a problem, from what its plugins offer and the user left open."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -121,9 +119,7 @@ class Refinement:
             if size == largest or size > _AIM * self._tolerance:
                 gain = max(size / (_AIM * self._tolerance), _LEAST_GAIN) ** boldness
                 if name != "edge":
-                    other = (_IN_THE_PLANE if problem.planar else _STEPS)[name](
-                        problem, gain, boldness
-                    )
+                    other = _refined(problem, name, gain, boldness)
                 elif problem.nodes.box:
                     other = self._wider(problem)
                 else:
@@ -191,6 +187,16 @@ def _growth(gain: float, order: float, most: float) -> float:
     return float(np.clip(gain ** (1 / order), _LEAST_GROWTH, most))
 
 
+def _refined(problem: Problem, source: str, gain: float, boldness: float) -> Problem | None:
+    """With the error from the steps, or from the nodes of one axis, smaller by that gain."""
+    if source == "t":
+        tolerance = (problem.time.tolerance or 1.0) / gain
+        return replace(problem, time=replace(problem.time, tolerance=float(f"{tolerance:.1g}")))
+    if problem.planar:
+        return _in_the_plane(f"n{source}", problem, gain, boldness)
+    return (_in_v if source == "v" else _in_x)(problem, gain, boldness)
+
+
 def _in_v(problem: Problem, gain: float, boldness: float) -> Problem | None:
     order, most = (2, 4) if problem.nodes.box else (_GRADED_ORDER, 3)
     nv = _odd((problem.grid.nv - 1) * _growth(gain, order, most**boldness))
@@ -214,16 +220,3 @@ def _in_the_plane(key: str, problem: Problem, gain: float, boldness: float) -> P
 def _resized(problem: Problem, key: str, cells: float) -> Problem:
     size: dict[str, Any] = {key: _odd(cells)}
     return replace(problem, grid=replace(problem.grid, **size))
-
-
-def _in_t(problem: Problem, gain: float, boldness: float) -> Problem | None:
-    tolerance = (problem.time.tolerance or 1.0) / gain
-    return replace(problem, time=replace(problem.time, tolerance=float(f"{tolerance:.1g}")))
-
-
-_STEPS: dict[str, Callable[[Problem, float, float], Problem | None]] = {
-    "v": _in_v,
-    "x": _in_x,
-    "t": _in_t,
-}
-_IN_THE_PLANE = _STEPS | {dim: partial(_in_the_plane, f"n{dim}") for dim in "xv"}

@@ -12,16 +12,21 @@ from fracfp_framework.core.kinds import require_real
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import emptied, starts_from_masses
 from fracfp_framework.core.terms import Pointwise
-from fracfp_framework.errors import FracfpError, blame, muted, name_of, notice
+from fracfp_framework.errors import (
+    FracfpError,
+    blame,
+    muted,
+    name_of,
+    notice,
+    plugin_faults_refused,
+)
 from fracfp_framework.numerics.arrays import Array
 
 _BEYOND_STENCILS = 12  # Nodes. What travels this far is a jump, and no finite difference.
 _LOST_MASS = 0.01  # A share of the mass whose loss deserves a notice.
 _HUGE = 1e100  # Of initial data. Their squares must stay finite in the norms.
-_SHORT_WAVES, _STRONG = (
-    0.9,
-    0.2,
-)  # Rough: the top tenth of the waves reach a fifth of the peak.
+# Data are rough if the shortest tenth of their waves reach a fifth of the strongest.
+_SHORT_WAVES, _STRONG = 0.9, 0.2
 # On four times the nodes, the height and the mass of resolved data change by less than this.
 _MISSED_PEAK, _MISSED_MASS = 0.15, 0.04
 _VISIBLE = 1e-6  # Of the largest value: more than sampling smooth data leaves by rounding.
@@ -128,22 +133,10 @@ def profile_of(f: Array) -> Array:
     return np.asarray(np.abs(f).reshape(-1, f.shape[-1]).mean(axis=0))
 
 
-def is_rough(problem: Problem, profile: Array) -> bool:
+def _is_rough(problem: Problem, profile: Array) -> bool:
     """Whether the shortest waves that the nodes can hold are strong."""
     waves = np.abs(np.fft.rfft(profile * problem.nodes.width))
     return bool(waves[int(_SHORT_WAVES * len(waves)) :].max() > _STRONG * waves.max())
-
-
-def edge_share(problem: Problem, profile: Array) -> float:
-    """About how much of the mass a tail that starts at the edge would hold."""
-    return float(
-        np.sum((profile * np.abs(problem.v))[problem.domain.unbounded]) / (profile @ problem.weight)
-    )
-
-
-def lacks_tails(problem: Problem) -> bool:
-    """Whether the edge nodes stand for no mass beyond them."""
-    return bool(problem.weight[-1] == problem.nodes.width[-1])
 
 
 def _check_resolution(problem: Problem, f: Array, profile: Array) -> None:
@@ -153,7 +146,7 @@ def _check_resolution(problem: Problem, f: Array, profile: Array) -> None:
             notice(f"{source} is 0 on every node. It may be narrow. {problem.domain.better_nodes}.")
         return
     differs, finer_mass = _on_a_finer_grid(problem, profile)
-    if differs or is_rough(problem, profile):
+    if differs or _is_rough(problem, profile):
         unit = grid.length if problem.kinetic else 1
         more = f", and {unit * finer_mass:.3g} on four times as many" if finer_mass else ""
         way = (
@@ -168,7 +161,7 @@ def _check_resolution(problem: Problem, f: Array, profile: Array) -> None:
         )
     if not problem.kinetic:
         return
-    waves = _waves_in_x(problem, f)
+    waves = np.abs(np.fft.rfft(f, axis=0)) @ problem.nodes.width
     if grid.nx % 2 == 0 and waves[-1] > _VISIBLE * waves.max():
         notice(
             f"{source} fills the mode nx/2 of grid.nx={grid.nx}, which transport can't move, so "
@@ -192,13 +185,9 @@ def _check_in_the_plane(problem: Problem, f: Array) -> None:
         notice(f"{source} isn't 0 at an absorbing edge. {_ABSORBED}")
 
 
-def _waves_in_x(problem: Problem, f: Array) -> Array:
-    return np.asarray(np.abs(np.fft.rfft(f, axis=0)) @ problem.nodes.width)
-
-
-def _sampled_again(problem: Problem, **sizes: Any) -> tuple[Problem, Array] | None:
-    """What falls between the nodes shows only on another grid. An array has no other."""
-    with suppress(FracfpError), muted():
+def sampled_again(problem: Problem, **sizes: Any) -> tuple[Problem, Array] | None:
+    """The problem on a grid of those sizes, and its data there. An array has no other grid."""
+    with suppress(FracfpError), plugin_faults_refused(), muted():
         other = replace(problem, grid=replace(problem.grid, **sizes))
         f = np.asarray(other.initial.sample(other))
         if f.shape in (other.shape, other.v.shape):
@@ -206,9 +195,14 @@ def _sampled_again(problem: Problem, **sizes: Any) -> tuple[Problem, Array] | No
     return None
 
 
+def fourfold(count: int) -> int:
+    """The nodes that split each cell between so many into four."""
+    return 4 * count - 3
+
+
 def _on_a_finer_grid(problem: Problem, coarse: Array) -> tuple[bool, float | None]:
     """Whether the data look different there, and their mass there."""
-    if not (again := _sampled_again(problem, nv=4 * problem.grid.nv - 3)):
+    if not (again := sampled_again(problem, nv=fourfold(problem.grid.nv))):
         return False, None
     finer, fine = again[0], profile_of(again[1])
     right = np.searchsorted(problem.v, finer.v).clip(1, len(coarse) - 1)
@@ -220,14 +214,13 @@ def _on_a_finer_grid(problem: Problem, coarse: Array) -> tuple[bool, float | Non
 
 
 def _check_edge(problem: Problem, profile: Array) -> None:
-    source, edge, share = (
-        name_of(problem.initial),
-        abs(problem.v).max(),
-        edge_share(problem, profile),
-    )
+    source, edge = name_of(problem.initial), abs(problem.v).max()
+    # About the share of the mass that a tail would hold, if one started at the last node.
+    share = (profile * abs(problem.v))[problem.domain.unbounded].sum() / (profile @ problem.weight)
+    lacks_tails = problem.weight[-1] == problem.nodes.width[-1]
     if profile[problem.domain.absorbs].sum() > _VISIBLE * profile.max():
         notice(f"{source} isn't 0 at the absorbing edge. {_ABSORBED}")
-    elif lacks_tails(problem) and share > _LOST_MASS:
+    elif lacks_tails and share > _LOST_MASS:
         notice(
             f"{source} is cut off at the last node, |v| = {edge:.3g}, where it is far from 0. The "
             "mass beyond is left out. Use data that decay, or a grid that reaches farther."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
@@ -53,22 +54,22 @@ def require_few_steps(problem: Problem) -> None:
         )
 
 
+@dataclass(eq=False)
 class Trajectory:
     """Goes forward from a `state`. What comes later depends on that state alone.
 
     Steps that choose themselves come in numbers that are `ratio` times a power of two.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        evolution: Evolution,
-        state: State,
-        observe: Observer,
-        ratio: float = 1,
-    ) -> None:
-        self.problem, self.state, self._observe, self._ratio = problem, state, observe, ratio
-        self._start, self._advance = evolution.start, with_source(problem, evolution.advance)
+    problem: Problem
+    evolution: Evolution
+    state: State
+    observe: Observer
+    ratio: float = 1
+
+    def __post_init__(self) -> None:
+        problem = self.problem
+        self._advance = with_source(problem, self.evolution.advance)
         slow = problem.time_dependent or problem.planar or problem.grid.nv > DENSE_LIMIT
         self._at_once = _SLOW_STEPS if slow else _QUICK_STEPS
         self._ahead = self.states()
@@ -103,7 +104,7 @@ class Trajectory:
     def fixed_steps(self, interval: Interval) -> State:
         """The state at the end of the interval that starts from the present one."""
         start, end, dt, steps = interval
-        return State(end, self.stepped(self.state.f, start, dt, steps, self._observe), dt)
+        return State(end, self.stepped(self.state.f, start, dt, steps, self.observe), dt)
 
     def stepped(self, f: Array, t: float, dt: float, steps: int, observe: Observer) -> Array:
         """f after those steps, observed often enough to show progress and to stop soon."""
@@ -126,10 +127,10 @@ class Trajectory:
         Powers of two let neighbouring intervals share their factorisations.
         """
         coarse, last, tolerance = None, math.inf, self.problem.time.tolerance or 0.0
-        first = math.ceil(math.log2(max(fewest / self._ratio, 1)) - 1e-9)
+        first = math.ceil(math.log2(max(fewest / self.ratio, 1)) - 1e-9)
         for power in range(first, max(first + 2, _MOST_STEPS.bit_length())):
             try:
-                fine = cross(steps := int(self._ratio * 2**power))
+                fine = cross(steps := int(self.ratio * 2**power))
             except FracfpError:  # Plugins may refuse a step that is too long.
                 if steps > _SURELY_SHORT:
                     raise
@@ -157,7 +158,7 @@ class Trajectory:
         for piece in self.drives.pieces(interval.start, interval.end):
             is_whole = piece[:2] == interval[:2]
             state = self._across(state, piece, whole if is_whole else piece.end - piece.start)
-            self._observe(state.f, state.t)
+            self.observe(state.f, state.t)
         return state
 
     def _across(self, state: State, piece: Piece, length: float) -> State:
@@ -165,7 +166,7 @@ class Trajectory:
 
         def observe(*_: object) -> None:
             """Trials aren't looked at, though the run may be stopped during them."""
-            self._observe(state.f, state.t)
+            self.observe(state.f, state.t)
 
         def cross(steps: int) -> State:
             dt = length / steps

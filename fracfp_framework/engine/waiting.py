@@ -73,16 +73,14 @@ class Averaged(Trajectory):
         what = f"model.time_order={order:g} with {len(times)} saved times"
         require_memory(8 * _COPIES * len(times) * self.state.f.size, what, "Save fewer times.")
         self._first, self._recent_mass, done = times[0] ** order, 0.0, 0
-        inner, sums = (
-            State(0.0, np.asarray(self._start())),
-            np.zeros((2, len(times), *problem.shape)),
-        )
+        inner = State(0.0, np.asarray(self.evolution.start()))
+        sums = np.zeros((2, len(times), *problem.shape))
         tolerance = problem.time.tolerance or USUAL_TOLERANCE
         share = _EARLIEST * tolerance if starts_from_masses(problem) else math.sqrt(tolerance)
         for power in count(math.floor(math.log2(share * self._first))):
             inner, parts, _ = self._octave(inner, 2.0**power, times[done:], tolerance)
             sums[:, done:] += parts
-            self._observe(inner.f, self._reached(inner.t))
+            self.observe(inner.f, self._reached(inner.t))
             while last_inner_time(times[done], order, _DECAY) <= inner.t:
                 if times[done] > self.state.t:
                     self._rate = sums[1, done]
@@ -133,7 +131,7 @@ class Averaged(Trajectory):
         parts, block = np.zeros((*weights.shape[:2], *f.shape)), [f]
 
         def observe(*_: object) -> None:
-            self._observe(inner.f, self._reached(inner.t))
+            self.observe(inner.f, self._reached(inner.t))
 
         for n in range(1, weights.shape[-1]):
             f = self.stepped(f, inner.t + (n - 1) * between * dt, dt, between, observe)

@@ -11,7 +11,7 @@ from fracfp_framework.core.problem import Problem
 from fracfp_framework.errors import FracfpError, muted, plugin_faults_refused
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule.landscape import signed_ladder
-from fracfp_framework.rule.peaks import AROUND, Sampler, peaks_in
+from fracfp_framework.rule.peaks import AROUND, Sampler, peaks_in, size_of_data
 
 
 def peaks_of_start(problem: Problem, edges: Array, near: Array) -> tuple[Array, Array]:
@@ -66,17 +66,7 @@ def _sampled(problem: Problem, edges: Array, axes: list[Array]) -> tuple[list[Ar
         scales = Scales(0.0, 1.0, (1.0, 1.0))
         nodes.append(Nodes(inside, np.gradient(inside), False, left, right, scales=scales))
     x, v = nodes
-    initial: Any = problem.initial
-    if problem.can.initial.integrated and hasattr(initial, "__dataclass_fields__"):
-        initial = replace(initial, integrated=False)
     grid = replace(problem.grid, nx=len(x.v), nv=len(v.v))
-    plugins: dict[str, Any] = {
-        "operator": Sampler(v, problem.operator),
-        "transport": _SamplerInX(x),
-    }
-    probe = replace(problem, grid=grid, initial=initial, **plugins)
-    f = np.asarray(initial.sample(probe))
-    if f.shape not in (probe.shape, v.v.shape) or f.dtype.kind not in "fiub":
-        raise FracfpError("The data aren't numbers on those nodes.")
-    f = np.abs(np.broadcast_to(f, probe.shape).astype(float))
-    return [x.v, v.v], np.where(np.isfinite(f), f, 0)
+    operator = Sampler(v, problem.operator)
+    f = size_of_data(problem, grid=grid, operator=operator, transport=_SamplerInX(x))
+    return [x.v, v.v], np.broadcast_to(f, (grid.nx, grid.nv))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracfp_framework.core.parts import Nodes
+from fracfp_framework.core.setup import Setup
 from fracfp_framework.errors import FracfpError, muted, plugin_faults_refused
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule.landscape import LADDER, Landscape, signed_ladder
@@ -89,15 +90,20 @@ def _sampled(landscape: Landscape, v: Array) -> tuple[Array, Array]:
     v = v[: len(v) - 1 + len(v) % 2]
     operator = Sampler(Nodes(v, np.gradient(v), False, left, right), problem.operator)
     grid = replace(problem.grid, nv=len(v), nx=min(problem.grid.nx, _FEW_PLACES))
+    f = size_of_data(problem, operator=operator, grid=grid)
+    return v, f.reshape(-1, len(v)).max(axis=0)
+
+
+def size_of_data(problem: Setup, **changes: Any) -> Array:
+    """|f| at t = 0 on the nodes that the `changes` give the problem. It is 0 unless finite."""
     initial: Any = problem.initial
     if problem.can.initial.integrated and hasattr(initial, "__dataclass_fields__"):
         initial = replace(initial, integrated=False)
-    probe = replace(problem, operator=operator, grid=grid, initial=initial)
+    probe = replace(problem, initial=initial, **changes)
     f = np.asarray(initial.sample(probe))
-    if f.shape[-1:] != v.shape or f.dtype.kind not in "fiub":
+    if f.shape not in (probe.shape, probe.v.shape) or f.dtype.kind not in "fiub":
         raise FracfpError("The data aren't numbers on those nodes.")
-    f = np.abs(f.astype(float)).reshape(-1, len(v)).max(axis=0)
-    return v, np.where(np.isfinite(f), f, 0)
+    return np.where(np.isfinite(f), np.abs(f.astype(float)), 0)
 
 
 def peaks_in(v: Array, f: Array) -> list[Peak]:
