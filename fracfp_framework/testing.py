@@ -14,7 +14,7 @@ import numpy as np
 
 from fracfp_framework.api import job_of
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.core.setup import emptied
+from fracfp_framework.core.setup import zero_absorbing
 from fracfp_framework.engine.checks import uncounted_jumps
 from fracfp_framework.errors import blame
 from fracfp_framework.numerics.arrays import Array
@@ -227,7 +227,7 @@ def _imbalance(problem: Problem) -> float:
 def _random(problem: Problem) -> Array:
     """A random mass on each node, with a density of about 1."""
     f = np.random.default_rng(0).random(problem.shape) / problem.weight * 2 / problem.grid.nv
-    return emptied(problem, f / problem.space.weights["x"][:, None] if problem.planar else f)
+    return zero_absorbing(problem, f / problem.space.weights["x"][:, None] if problem.planar else f)
 
 
 def _advanced(problem: Problem, f: Array, steps: int) -> Array:

@@ -14,7 +14,7 @@ from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Interval
-from fracfp_framework.core.setup import emptied
+from fracfp_framework.core.setup import zero_absorbing
 from fracfp_framework.engine.trajectory import State, Trajectory
 from fracfp_framework.engine.waiting import trajectory_type
 from fracfp_framework.engine.watch import Watch
@@ -68,7 +68,7 @@ class Run:
 
     def _sampled(self, problem: Problem) -> Array:
         f = np.broadcast_to(self.evolution(problem).start(), problem.shape).astype(float, order="C")
-        return emptied(problem, f)
+        return zero_absorbing(problem, f)
 
 
 def _carried_over(f: Array, source: Problem, target: Problem) -> Array:
@@ -85,7 +85,7 @@ def _carried_over(f: Array, source: Problem, target: Problem) -> Array:
         values = (source.space.axes["x"].values(values.T, target.x) * inside).T
     elif values.shape != target.shape:
         values = resample(values, target.shape[0])
-    return emptied(target, np.array(values, order="C"))
+    return zero_absorbing(target, np.array(values, order="C"))
 
 
 class Companion:

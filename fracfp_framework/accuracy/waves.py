@@ -25,7 +25,7 @@ def other_nx(f: Array) -> int:
     return fewer if suits or uniform else 2 * len(f) + 1
 
 
-def _on_shared_modes(first: Array, second: Array) -> tuple[Array, Array]:
+def on_shared_modes(first: Array, second: Array) -> tuple[Array, Array]:
     """Both on the coarser grid in x, or on a still coarser one that holds all their modes."""
     if first.ndim == 1 or len(first) == len(second) <= _FEW:
         return first, second

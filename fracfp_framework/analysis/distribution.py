@@ -33,7 +33,7 @@ class _Side:
 
     def up_to(self, w: Array) -> Array:
         """The mass at or below w."""
-        self._vouch(w)
+        self._tell_if_unknown(w)
         found, inside = np.where(w >= self._edge, self._end.atom, 0.0), w > self.nodes[0]
         found[inside] = self._mass(inverse(self._w, self.nodes, w[inside]))
         if self._law:
@@ -47,10 +47,10 @@ class _Side:
         found[inside] = self._w(position).clip(self.nodes[0], self.nodes[-1])
         if self._law:
             found[~inside] = self._origin - self._law.speed_with(mass[~inside])
-        self._vouch(found)
+        self._tell_if_unknown(found)
         return found
 
-    def _vouch(self, w: Array) -> None:
+    def _tell_if_unknown(self, w: Array) -> None:
         tail, speed = self._end.tail, self._origin - w[np.isfinite(w)]
         if tail and np.any(speed > tail.known_to) and not (tail.follows_law or tail.is_empty):
             notice(tail.unknown)

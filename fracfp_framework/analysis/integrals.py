@@ -127,7 +127,7 @@ def _doubt(g: Integrand, density: Density, parts: Array, error: Array, size: Arr
         outward = _outward(g, density, end)
         if end.tail and end.laws:
             diverges += [side] * _diverges(outward, end.tail, size)
-            doubts += [_unsettled(outward, end.tail, parts[..., :: end.sign], size)]
+            doubts += [_before_the_law(outward, end.tail, parts[..., :: end.sign], size)]
         elif end.tail and (fading := _fading(outward, end.tail, size)):
             v, grows = density.layout.origin + end.sign * fading[0], fading[1]
             doubts += [
@@ -155,7 +155,7 @@ def _diverges(g: Integrand, tail: Tail, size: Array) -> bool:
     return _exceeds(np.abs(_of_law(lambda speed: np.abs(g(speed)), law, _VERY_END)), _LOST * size)
 
 
-def _unsettled(g: Integrand, tail: Tail, parts: Array, size: Array) -> str | None:
+def _before_the_law(g: Integrand, tail: Tail, parts: Array, size: Array) -> str | None:
     """A notice if f hasn't reached its power law, and that law would change the integral."""
     if not tail.exponent > 1 or tail.follows_law.all():
         return None

@@ -68,11 +68,11 @@ def sort_out(arguments: Sequence[str]) -> CommandLine:
         raise FracfpError("--resolve goes with --cfg job. Add that, or leave it out.")
     if line.has("--cfg", "-c") + line.has("--info", "-i") + line.has("--run", "-r") > 1:
         raise FracfpError("--cfg, --info and --run exclude each other. Keep one.")
-    _settle_folders(line, folders)
+    _add_folders(line, folders)
     return line
 
 
-def _settle_folders(line: CommandLine, folders: Sequence[tuple[str, Path]]) -> None:
+def _add_folders(line: CommandLine, folders: Sequence[tuple[str, Path]]) -> None:
     """They become an override, which also counts where Python composes a sweep's jobs."""
     if line.name and not folders:
         raise FracfpError(

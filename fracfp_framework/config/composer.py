@@ -20,7 +20,7 @@ from fracfp_framework.config.folders import Reading
 from fracfp_framework.config.keys import flattened
 from fracfp_framework.config.layers import Layer, Names, located
 from fracfp_framework.config.overrides import parse
-from fracfp_framework.config.store import NAMED, Stock, own_hydra
+from fracfp_framework.config.store import NAMED, StoreContents, own_hydra
 from fracfp_framework.config.study import PARAMS, SWEEP
 from fracfp_framework.config.vocabulary import Vocabulary
 from fracfp_framework.core.kinds import GROUPS
@@ -30,14 +30,14 @@ from fracfp_framework.storage.safety import way_out_of
 
 @dataclass
 class Composer:
-    """Composes from a `stock` of nodes and from the folders. `name` is that of --config-name.
+    """Composes from the store's `contents` and from the folders. `name` is that of --config-name.
 
     Its methods take the overrides of one job. `reading` gathers what the folders' files say, and
     `study` is the sweep that they must all agree on.
     """
 
     vocabulary: Vocabulary
-    stock: Stock
+    contents: StoreContents
     name: str | None = None
     reading: Reading = field(default_factory=Reading)
     study: Mapping[str, Any] = field(default_factory=dict)
@@ -45,14 +45,14 @@ class Composer:
 
     @property
     def primary(self) -> str:
-        return NAMED if self.name or self.stock.idle else "config"
+        return NAMED if self.name or self.contents.idle else "config"
 
     def lean(self, arguments: Sequence[str]) -> "Composer":
         """One with which Hydra composes the same for these overrides, in two thirds of the time."""
         if self.vocabulary.folders or any("hydra:" in a or "choices" in a for a in arguments):
             return self  # A file or an interpolation may name any group.
         keys = {text.partition("=")[0].lstrip("+") for text in arguments}
-        return replace(self, stock=self.stock.without_idle(keys))
+        return replace(self, contents=self.contents.without_idle(keys))
 
     def directly(self, arguments: Sequence[str]) -> dict[str, Any]:
         """Raises `NeedsHydra` if it does. Hydra's own settings aren't looked at."""
@@ -84,7 +84,7 @@ class Composer:
         folders, reading = self.vocabulary.folders, replace(self.reading, final=final)
         with as_our_errors():
             named = folders.primary(self.name, reading) if self.name else None
-            with own_hydra(self.stock, reading, named):
+            with own_hydra(self.contents, reading, named):
                 yield
 
     def final(self, arguments: Sequence[str]) -> Names:
@@ -102,7 +102,7 @@ class Composer:
         key = override.key_or_group
         if override.is_hydra_override():
             return key == "hydra.searchpath" or "/" in key
-        if key in self.stock.groups:
+        if key in self.contents.groups:
             return True
         fit = override.is_force_add() or isinstance(override.value(), dict)
         return not fit and self.vocabulary.is_group(key)
@@ -118,13 +118,13 @@ class Composer:
     def _chosen(self, arguments: Sequence[str]) -> tuple[Names, list[Layer]]:
         """Without folders: the final choices, and the layers that a sweep adds."""
         typed = {o.key_or_group: str(o.value()) for o in map(parse, arguments) if self._chooses(o)}
-        groups = self.stock.groups
+        groups = self.contents.groups
         added = [groups[key][name] for key, name in typed.items() if key in groups]
-        return final_choices([self.stock.file, *added], typed), added
+        return final_choices([self.contents.file, *added], typed), added
 
     def _from_layers(self, choices: Sequence[str]) -> tuple[Names, dict[str, Any]]:
         final, added = self._chosen(choices)
-        return final, layered(self.stock.nodes, self.stock.file, added, final)
+        return final, layered(self.contents.nodes, self.contents.file, added, final)
 
     def _from_folders(self, choices: Sequence[str]) -> tuple[Names, dict[str, Any]]:
         """Compose once to learn the plugins, and again without the options of others."""
@@ -159,8 +159,8 @@ class Composer:
         """A user's file for a plugin may leave out some of its options."""
         for kind in GROUPS if self.vocabulary.folders else ():
             name = config[kind].get("name")
-            if name in self.stock.nodes.options[kind]:
-                config[kind] = self.stock.nodes.plugin(kind, name) | config[kind]
+            if name in self.contents.nodes.options[kind]:
+                config[kind] = self.contents.nodes.plugin(kind, name) | config[kind]
         return config
 
 

@@ -30,7 +30,7 @@ from fracfp_framework.config.layers import CHOICES, Layer, as_layer, located, na
 from fracfp_framework.config.mapping import read_mapping
 from fracfp_framework.config.nodes import Nodes
 from fracfp_framework.config.overrides import parse, quoted
-from fracfp_framework.config.store import Stock
+from fracfp_framework.config.store import StoreContents
 from fracfp_framework.config.stored import with_former_defaults
 from fracfp_framework.config.study import PARAMS, SWEEP, is_study, member, study_arguments
 from fracfp_framework.config.values import convert
@@ -107,7 +107,7 @@ class Request:
         require_job_count(math.prod(len(part.each) for part in self.parts))
         self._file_keys = file.keys
         file = with_transport_defaults(file, self.parts, found.reading.places, self.registry)
-        self.composer = Composer(vocabulary, self._stock(file), name, found.reading, found.study)
+        self.composer = Composer(vocabulary, self._contents(file), name, found.reading, found.study)
 
     @property
     def arguments(self) -> list[str]:
@@ -159,7 +159,7 @@ class Request:
                 parts.append(checked_argument(override, self.vocabulary, sweep=True))
         return parts
 
-    def _stock(self, file: Layer) -> Stock:
+    def _contents(self, file: Layer) -> StoreContents:
         groups = {
             part.key: {member(number): layer for number, layer in enumerate(part.layers)}
             for part in self.parts
@@ -167,7 +167,7 @@ class Request:
         }
         chosen = {str(parse(t).value()) for p in self.parts if p.key in CHOICES for t in p.each}
         chosen.update(*(layer.choices.values() for part in self.parts for layer in part.layers))
-        return Stock(
+        return StoreContents(
             Nodes(self.registry), file, groups, None if self.vocabulary.folders else chosen
         )
 
@@ -251,8 +251,8 @@ def _chooses_a_file(override: Override, vocabulary: Vocabulary) -> bool:
 
 
 def _compose(found: Survey, arguments: Sequence[str], folders: Folders, name: str | None) -> None:
-    stock = Stock(Nodes(found.registry))
-    composer = Composer(Vocabulary(found.registry, folders), stock, name, found.reading)
+    contents = StoreContents(Nodes(found.registry))
+    composer = Composer(Vocabulary(found.registry, folders), contents, name, found.reading)
     with composer.by_hydra(arguments, {}) as config:
         found.study, found.multirun = study_of(config), config.hydra.mode == RunMode.MULTIRUN
 

@@ -29,7 +29,7 @@ NAMED = "_primary"
 
 
 @dataclass(frozen=True)
-class Stock:
+class StoreContents:
     """The defaults, the config `file`, and the layers of a sweep by group and name.
 
     `chosen` are the names of cases and plugins in the overrides, or None with a user's folders.
@@ -42,7 +42,7 @@ class Stock:
     chosen: Collection[str] | None = None
     idle: Collection[str] = ()
 
-    def without_idle(self, keys: Collection[str]) -> "Stock":
+    def without_idle(self, keys: Collection[str]) -> "StoreContents":
         """For overrides of these keys alone. Hydra spends 4 ms a job on each entry of its list."""
         cases = [preset for name, preset in presets().items() if name in (self.chosen or ())]
         cases.append(presets()[self.file.choices.get("case", "none")])
@@ -53,7 +53,9 @@ class Stock:
 
 
 @contextmanager
-def own_hydra(stock: Stock, reading: Reading, named: Mapping[str, Any] | None) -> Iterator[None]:
+def own_hydra(
+    contents: StoreContents, reading: Reading, named: Mapping[str, Any] | None
+) -> Iterator[None]:
     """Hydra with fracfp's nodes alone. A caller's own Hydra is put back afterwards."""
     Plugins.instance()  # Launchers store their configs when first imported, and only then.
     # Hydra makes and copies its sources itself, so the reading comes with their class.
@@ -65,10 +67,10 @@ def own_hydra(stock: Stock, reading: Reading, named: Mapping[str, Any] | None) -
     for state in (GlobalHydra, HydraConfig, JobRuntime, VersionBase):
         Singleton._instances.pop(state, None)
     try:
-        _store_nodes(stock, reading.final)
-        if stock.idle:
+        _store_nodes(contents, reading.final)
+        if contents.idle:
             named = root_config()
-            named["defaults"] = [e for e in named["defaults"] if group_of(e) not in stock.idle]
+            named["defaults"] = [e for e in named["defaults"] if group_of(e) not in contents.idle]
         if named is not None:
             store.store(NAMED, named)
         yield
@@ -78,29 +80,29 @@ def own_hydra(stock: Stock, reading: Reading, named: Mapping[str, Any] | None) -
         Singleton._instances.update(saved)
 
 
-def _store_nodes(stock: Stock, final: Names) -> None:
-    store, nodes, file = ConfigStore.instance(), stock.nodes, stock.file
+def _store_nodes(contents: StoreContents, final: Names) -> None:
+    store, nodes, file = ConfigStore.instance(), contents.nodes, contents.file
     # Hydra copies its whole store whenever it composes, so only what can be chosen goes in.
     names = {"none", *(kind.default for kind in KINDS.values()), *file.choices.values()}
     names.update(
-        chain(presets(), *nodes.options.values()) if stock.chosen is None else stock.chosen
+        chain(presets(), *nodes.options.values()) if contents.chosen is None else contents.chosen
     )
     cases = {name: preset for name, preset in presets().items() if name in names}
     names.update(*(preset.choices.values() for preset in cases.values()))
     settings = dict(nodes.settings)
     for kind in GROUPS:
-        if kind in stock.idle:
+        if kind in contents.idle:
             settings[kind] = nodes.plugin(kind, KINDS[kind].default)
             continue
         for name in names & nodes.options[kind].keys():
             store.store(name, literal(nodes.plugin(kind, name)), group=kind)
     store.store("_settings", literal(settings))
-    for group, layers in stock.groups.items():
+    for group, layers in contents.groups.items():
         for name, layer in layers.items():
             store.store(name, _layer_node(layer, layer.values), group=group, package="_global_")
     store.store("_config_file", _layer_node(file, nodes.values_of(file, final)))
     for name, preset in cases.items():
-        if name == "none" or stock.chosen is not None:  # Beside folders, their source has them.
+        if name == "none" or contents.chosen is not None:  # Beside folders, their source has them.
             node = _layer_node(preset, nodes.values_of(preset, final))
             store.store(name, node, group="case", package="_global_")
 

@@ -326,8 +326,8 @@ def uniform_field(setup: Setup, t: float) -> float:
     return float(setup.field_at(np.ones(len(setup.x) if setup.kinetic else 1), t)[0])
 
 
-def emptied(setup: Setup, f: Array) -> Array:
-    """f itself, set to 0 on the absorbing nodes."""
+def zero_absorbing(setup: Setup, f: Array) -> Array:
+    """Set f to 0 on the absorbing nodes, in place, and give it back."""
     for axis, domain in enumerate(reversed(setup.domains.values()), 1):
         np.moveaxis(f, -axis, 0)[domain.absorbs] = 0
     return f

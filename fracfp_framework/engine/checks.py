@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracfp_framework.core.kinds import require_real
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.core.setup import emptied, starts_from_masses
+from fracfp_framework.core.setup import starts_from_masses, zero_absorbing
 from fracfp_framework.core.terms import Pointwise
 from fracfp_framework.errors import (
     FracfpError,
@@ -114,13 +114,13 @@ def initial_state(problem: Problem, start: Callable[[], ArrayLike]) -> Array:
     f = np.broadcast_to(f, problem.shape).astype(float, order="C")
     if problem.planar:
         _check_in_the_plane(problem, f)
-        return emptied(problem, f)
+        return zero_absorbing(problem, f)
     profile = profile_of(f)
     if not starts_from_masses(problem):
         _check_resolution(problem, f, profile)
     if problem.point_start is None:
         _check_edge(problem, profile)
-    return emptied(problem, f)
+    return zero_absorbing(problem, f)
 
 
 def has_integrated(problem: Problem) -> bool:
@@ -180,7 +180,7 @@ def _check_in_the_plane(problem: Problem, f: Array) -> None:
                 f"{source} doesn't fall off in {dim}, and with {name_of(problem.transport)} it "
                 "must. Use initial=bump, initial=point, or an initial.formula in x and v."
             )
-    lost = np.abs(f - emptied(problem, f.copy())).max()
+    lost = np.abs(f - zero_absorbing(problem, f.copy())).max()
     if lost > _VISIBLE * np.abs(f).max() and not starts_from_masses(problem):
         notice(f"{source} isn't 0 at an absorbing edge. {_ABSORBED}")
 

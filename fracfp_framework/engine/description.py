@@ -28,10 +28,12 @@ def description(problem: Problem, unused: Collection[str] = ()) -> dict[str, flo
         if f"terms.{name}" not in unused
     }
     plugins = {"force": _as_config(problem.force), "transport": _as_config(problem.transport)}
-    return described({"model": vars(problem.model), "field": field, "terms": terms, **plugins})
+    return description_of_config(
+        {"model": vars(problem.model), "field": field, "terms": terms, **plugins}
+    )
 
 
-def described(config: Mapping[str, Any]) -> dict[str, float | str]:
+def description_of_config(config: Mapping[str, Any]) -> dict[str, float | str]:
     """The same from a config. One that is older than a key of the model ran with its default."""
     model = {key: config.get("model", {}).get(key, getattr(Model, key)) for key in MODEL_KEYS}
     attrs = {key: _plain(value) for key, value in model.items() if value is not None}

@@ -64,7 +64,7 @@ class _Octave(NamedTuple):
     weight: float
 
 
-class Averaged(Trajectory):
+class Subordinated(Trajectory):
     """The state is an average, so a resumed run goes through the inner times again."""
 
     def states(self) -> Iterator[State]:
@@ -169,4 +169,4 @@ def _lagrange(positions: Array, samples: int) -> Array:
 
 
 def trajectory_type(problem: Problem) -> type[Trajectory]:
-    return Trajectory if problem.model.time_order == 1 else Averaged
+    return Trajectory if problem.model.time_order == 1 else Subordinated

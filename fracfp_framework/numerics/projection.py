@@ -9,7 +9,7 @@ from fracfp_framework.numerics.arrays import Array
 #: Of Lobatto's rule, which also looks at a panel's ends and so misses no step near them.
 _PLACES = np.r_[-1, np.polynomial.Legendre.basis(7).deriv().roots(), 1]
 _SHARES = 2 / (56 * np.polynomial.Legendre.basis(7)(_PLACES) ** 2)
-_SETTLED = 1e-13  # Of the whole mass: a panel whose halves change it less isn't halved again.
+_CONVERGED = 1e-13  # Of the whole mass: a panel whose halves change it less isn't halved again.
 _LEVELS, _MOST_PANELS = 45, 4096  # They bound the work on a function that is rough everywhere.
 
 
@@ -35,7 +35,7 @@ def adapted_rule(function: Callable[[Array], Array], ends: Array) -> tuple[Array
         v, masses = rule(np.concatenate([low, low, middle]), np.concatenate([high, middle, high]))
         whole, first, second = np.split(masses, 3, axis=-2)
         change = whole.sum(axis=-1) - (first + second).sum(axis=-1)
-        rough = np.abs(change).reshape(-1, len(low)).max(axis=0) > _SETTLED * total
+        rough = np.abs(change).reshape(-1, len(low)).max(axis=0) > _CONVERGED * total
         rough &= level < _LEVELS - 1 and rough.sum() <= _MOST_PANELS
         places.append(v[: len(low)][~rough].ravel())
         weights.append(np.outer((high - low)[~rough] / 2, _SHARES).ravel())

@@ -12,7 +12,7 @@ from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.plane.krylov import preconditioned
 from fracfp_framework.plane.system import PlaneSystem
 
-_SHIFT = 1e-2  # Of the slow rate: what makes the likeness regular, where no mass is lost.
+_SHIFT = 1e-2  # Of the slow rate: what makes the preconditioner regular, where no mass is lost.
 _FAR_OUT = 1e-2  # Of the mass: more on the last nodes, or lost there, belongs beyond them.
 _AGREEMENT = 1e-3  # Of known masses with those that the solver finds, in ℓ¹.
 _LOPSIDED = 1.0  # In widths of a bump: how far it lies from the middle node.

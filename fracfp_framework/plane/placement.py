@@ -12,11 +12,11 @@ from fracfp_framework.rule.placement import HARMLESS, ROUGH
 from fracfp_framework.rule.shares import (
     BARRIER_SHARE,
     along,
-    bluntness,
     merged,
     of_a_path,
     rounded,
     spanning,
+    width_over_scale,
 )
 
 _SPARE_DIGITS = 2  # What the ends of the nodes may cost is that far below the tolerance.
@@ -24,7 +24,7 @@ _FARTHEST = 1e25  # Products of powers of both axes must stay finite.
 _AROUND = np.sinh(np.linspace(-5, 5, 100))  # In widths: where steps and turns are looked for.
 _MOST = 3  # Steps, or turns of G on an edge, that get a centre. More would starve the rest.
 _BESIDE_EDGE = 1e-3  # Of the scale there: the least distance at which results are compared.
-_LOUDER_PER_DIGIT = 7  # A Gaussian falls by e^−3.5 within the root of this many widths.
+_STRONGER_PER_DIGIT = 7  # A Gaussian falls by e^−3.5 within the root of this many widths.
 _ANY_START = 10  # Times that noise: exit times are wanted from farther out than the mass goes.
 
 
@@ -43,7 +43,7 @@ class AxisPlacement:
     def centres(self) -> list[Centre]:
         """With no more digits than matter, since a config holds them."""
         length = self._right - self._left
-        found = [*self._of_the_zeros(), *self._of_the_journeys(), *self._of_the_cycles()]
+        found = [*self._of_the_zeros(), *self._of_the_start(), *self._of_the_cycles()]
         found += self._of_the_edges()
         found = [centre for centre in found if 0 < centre.width < length / 2]
         if not found and math.isinf(length):  # Nothing in the problem has a scale.
@@ -53,30 +53,30 @@ class AxisPlacement:
         return sorted(map(rounded, [*smooth, *self._of_the_steps(smooth)]))
 
     def reach(self, centres: list[Centre], longest_jump: float) -> float:
-        """As far as a noise takes the mass that is louder by the inverse of the tolerance."""
+        """As far as a noise takes the mass that is stronger by the inverse of the tolerance."""
         flow, axis, alpha = self._flow, self._axis, self._flow.alpha
         middle = scales_of(centres, self._left, self._right).centre
-        louder = 10**self._digits if alpha < 2 else _LOUDER_PER_DIGIT * self._digits
-        if np.isfinite(flow.edges).any() and not self._portrait.journeys:
-            louder *= _ANY_START
-        places, widths = (part[axis] for part in self._portrait.outskirts(louder))
+        stronger = 10**self._digits if alpha < 2 else _STRONGER_PER_DIGIT * self._digits
+        if np.isfinite(flow.edges).any() and not self._portrait.start_paths:
+            stronger *= _ANY_START
+        places, widths = (part[axis] for part in self._portrait.outskirts(stronger))
         span = max(abs(c.place - middle) + c.width for c in centres)
         reaches = [span, *(np.abs(places - middle) + widths)[np.isfinite(widths)]]
         if len(reaches) == 1 or (alpha < 2 and flow.noise[axis]):  # No drift stops a jump.
-            reaches.append(span * louder ** (1 / alpha))
-        for journey in self._portrait.journeys:
-            places, widths = (part[axis] for part in journey)
-            reaches.append(np.max(np.abs(places - middle) + widths * louder ** (1 / alpha)))
+            reaches.append(span * stronger ** (1 / alpha))
+        for path in self._portrait.start_paths:
+            places, widths = (part[axis] for part in path)
+            reaches.append(np.max(np.abs(places - middle) + widths * stronger ** (1 / alpha)))
         return float(f"{min(1.05 * max(reaches), _FARTHEST):.2g}")
 
     def _of_the_zeros(self) -> list[Centre]:
         portrait = self._portrait
         places, widths = (part[self._axis] for part in portrait.zeros)
         shares = np.where(portrait.rates > 0, BARRIER_SHARE, 1.0)
-        return list(map(Centre, places, widths * bluntness(self._flow.alpha), shares))
+        return list(map(Centre, places, widths * width_over_scale(self._flow.alpha), shares))
 
-    def _of_the_journeys(self) -> list[Centre]:
-        rows = ((j.places[self._axis], j.widths[self._axis]) for j in self._portrait.journeys)
+    def _of_the_start(self) -> list[Centre]:
+        rows = ((j.places[self._axis], j.widths[self._axis]) for j in self._portrait.start_paths)
         return [centre for row in rows for centre in of_a_path(*row, self._flow.alpha)]
 
     def _of_the_cycles(self) -> list[Centre]:

@@ -103,9 +103,9 @@ class Portrait:
         return not (rests or leaves or self.runs_away(path))
 
     @cached_property
-    def journeys(self) -> list[Peaks]:
-        """Those of the peaks of the start. A point must be resolved only once it is saved."""
-        time, alpha, journeys = self.problem.time, self.flow.alpha, []
+    def start_paths(self) -> list[Peaks]:
+        """Where the start's peaks go. A point must be resolved only once it is saved."""
+        time, alpha, start_paths = self.problem.time, self.flow.alpha, []
         first = next(Schedule(time).intervals()).end ** self.problem.model.time_order
         places, widths = peaks_of_start(self.problem, self.flow.edges, self._middle)
         for place, width in zip(places.T, widths.T, strict=True):
@@ -121,19 +121,19 @@ class Portrait:
             spread = (spread**alpha + width[:, None] ** alpha) ** (1 / alpha)
             every = np.union1d(times, stops)
             parts = ((times, visited), (stops, spread))
-            journeys.append(
+            start_paths.append(
                 Peaks(*(np.array([np.interp(every, t, r) for r in z]) for t, z in parts))
             )
-        return journeys
+        return start_paths
 
-    def outskirts(self, louder: float) -> Peaks:
-        """The zeros and the ends of the journeys, with their widths under a much louder noise."""
+    def outskirts(self, stronger: float) -> Peaks:
+        """The zeros and the ends of the start's paths, and their widths under `stronger` noise."""
         places = np.concatenate(
-            [self.zeros.places, *(j.places[:, [0, -1]] for j in self.journeys)], 1
+            [self.zeros.places, *(j.places[:, [0, -1]] for j in self.start_paths)], 1
         )
-        horizon = self.problem.horizon if self.journeys else math.inf
+        horizon = self.problem.horizon if self.start_paths else math.inf
         return Peaks(
-            places, replace(self.flow, noise=louder * self.flow.noise).widths(places, horizon)
+            places, replace(self.flow, noise=stronger * self.flow.noise).widths(places, horizon)
         )
 
     @cached_property

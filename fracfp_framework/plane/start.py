@@ -69,4 +69,6 @@ def _sampled(problem: Problem, edges: Array, axes: list[Array]) -> tuple[list[Ar
     grid = replace(problem.grid, nx=len(x.v), nv=len(v.v))
     operator = Sampler(v, problem.operator)
     f = size_of_data(problem, grid=grid, operator=operator, transport=_SamplerInX(x))
+    if f.shape[:-1] not in ((), x.v.shape):
+        raise FracfpError("The data don't follow the nodes in x.")
     return [x.v, v.v], np.broadcast_to(f, (grid.nx, grid.nv))

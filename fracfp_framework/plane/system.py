@@ -11,9 +11,9 @@ from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.plane.krylov import RESIDUAL, preconditioned
 from fracfp_framework.rule import fluxes
 
-_LIKENESS_ORDER = 3  # Of its drift. The fifth saves fewer iterations than its LU costs.
+_LOW_ORDER = 3  # Of the preconditioner's drift. The fifth saves fewer iterations than it costs.
 _OFFSETS = np.arange(-2, 3)  # The neighbours that such a drift reaches.
-_NEAR = 6  # Nodes. To a wave that the likeness is to damp, a longer jump is a loss.
+_NEAR = 6  # Nodes. To a wave that the preconditioner is to damp, a longer jump is a loss.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +45,12 @@ class Direction:
 
     @cached_property
     def bands(self) -> Array:
-        """What each node gives to those at the offsets, by the likeness's jumps and drifts."""
+        """The preconditioner's rates from each node to those at the offsets: jumps and drifts."""
         index = np.arange(len(self.width))
         apart = np.abs(index[:, None] - index)
         near = np.where(apart == 1, self.jumps.clip(min=0), 0)
         lost = (near + self.jumps * (apart > _NEAR)).sum(axis=0) + self.crossings.sum(axis=0)
-        drifts = fluxes.upwind(len(index), _LIKENESS_ORDER, self.absorbs, self.tails)
+        drifts = fluxes.upwind(len(index), _LOW_ORDER, self.absorbs, self.tails)
         parts = np.array([near - np.diag(lost), *(drifts / self.width)]) * self.free[:, None]
         reached = index + _OFFSETS[:, None]
         return np.where(
@@ -90,9 +90,9 @@ class PlaneSystem:
 
     def solver(self, c: complex) -> Step:
         """A function that applies (I − cC)⁻¹."""
-        return self.guided(c, self.factors(1 / c), RESIDUAL)
+        return self.solver_with(c, self.factors(1 / c), RESIDUAL)
 
-    def guided(self, c: complex, factors: Any, residual: float) -> Step:
+    def solver_with(self, c: complex, factors: Any, residual: float) -> Step:
         """The same, with the `factors` for the shift 1/c of a system that is like this one."""
         solve = preconditioned(
             lambda u: u / c - self.apply(u), factors.solve, self.free.shape, residual
@@ -106,12 +106,12 @@ class PlaneSystem:
         )
 
     def factors(self, shift: complex) -> Any:
-        """The sparse LU of the shift less a likeness of C."""
+        """The preconditioner: the sparse LU of the shift less C, with short jumps and low order."""
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
         diagonal = np.where(self.free.ravel() > 0, shift, shift or 1)
-        shifted = (sparse.diags_array(diagonal) - self._likeness).tocsc()
+        shifted = (sparse.diags_array(diagonal) - self._low_order).tocsc()
         return splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
 
     def outflow(self) -> Array:
@@ -121,7 +121,7 @@ class PlaneSystem:
         return np.asarray((np.r_[in_x, in_v.transpose(0, 2, 1)] * self.free).reshape(4, -1))
 
     @cached_property
-    def _likeness(self) -> Any:
+    def _low_order(self) -> Any:
         from scipy import sparse
 
         x, v = self.x.bands[..., None], self.v.bands[:, :, None]

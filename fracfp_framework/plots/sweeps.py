@@ -45,7 +45,7 @@ _MOST_PANELS, _COLUMNS = 12, 4
 
 
 @dataclass(frozen=True)
-class Refinement:
+class Convergence:
     """The dimension of a sweep that refines something, and the `sizes` of its cells or steps."""
 
     sweep: Dataset
@@ -109,15 +109,15 @@ def sweep(ds: Dataset) -> ResultFigure:
         raise FracfpError("No job of this sweep is complete. Finish it with fracfp resume.")
     errors = [name for name in ERRORS if name in ds and ds[name].notnull().any()]
     refined = next(iter(resolutions(ds).items()), None) if errors else None
-    refinement = Refinement(ds, *refined) if refined else None
+    convergence = Convergence(ds, *refined) if refined else None
     numbers = [] if refined else _numbers_alone(ds)
     across = refined[0] if refined else Keys.abscissa(ds["status"]) if numbers else None
     keys = Keys.of(ds["status"].isel({across: 0} if across else {}, drop=True))
-    groups = [(index, _members(ds, keys, index, refinement)) for index in _panel_indices(keys)]
+    groups = [(index, _members(ds, keys, index, convergence)) for index in _panel_indices(keys)]
     groups = [(index, members) for index, members in groups if members]
     members = [member for _, group in groups for member in group]
-    if refinement:
-        shown: list[Panel] = [partial(refinement.draw, name) for name in errors]
+    if convergence:
+        shown: list[Panel] = [partial(convergence.draw, name) for name in errors]
         shown += [_on_finest(members)] if errors == ["error_estimate"] else []
     elif across:
         shown = [partial(against, ds[name], across) for name in numbers[:3]]
@@ -156,11 +156,13 @@ def _panel_indices(keys: Keys) -> list[Index]:
     return [indices[round(i)] for i in np.linspace(0, len(indices) - 1, _MOST_PANELS)]
 
 
-def _members(ds: Dataset, keys: Keys, panel: Index, refinement: Refinement | None) -> list[Member]:
+def _members(
+    ds: Dataset, keys: Keys, panel: Index, convergence: Convergence | None
+) -> list[Member]:
     found = []
     for line in keys.lines():
         index = {**line, **panel}
-        place = refinement.finest(index) if refinement else index
+        place = convergence.finest(index) if convergence else index
         own = ds.isel(place).squeeze(
             [d for d in ds["status"].dims if d not in place and ds.sizes[d] == 1]
         )

@@ -13,7 +13,7 @@ from fracfp_framework.config.keys import nested
 from fracfp_framework.config.values import guess
 from fracfp_framework.core.kinds import KINDS
 from fracfp_framework.core.settings import Model
-from fracfp_framework.engine.description import SEPARATOR, described
+from fracfp_framework.engine.description import SEPARATOR, description_of_config
 
 _SYMBOLS = {
     "model.alpha": "α",
@@ -37,7 +37,10 @@ def title_of(ds: Dataset, room: int) -> str:
     if not _STORED_TITLE.fullmatch(title := str(ds.attrs.get("title", ""))):
         return title
     config = {} if "forcing" in ds.attrs else stored_config(ds)  # Older files have only that.
-    attrs, terms = {**(described(nested(guess(config))) if config else {}), **ds.attrs}, []
+    attrs, terms = (
+        {**(description_of_config(nested(guess(config))) if config else {}), **ds.attrs},
+        [],
+    )
     for option in fields(Model):
         value, key = attrs.get(option.name, option.default), f"model.{option.name}"
         if value != option.default or (option.name == "alpha" and "alpha" in attrs):

@@ -35,6 +35,14 @@ class Centre(NamedTuple):
     share: float = 1.0
 
 
+class Kink(NamedTuple):
+    """A step, a kink or a cusp within `width` of `place`, around which f varies on the `scale`."""
+
+    place: float
+    width: float
+    scale: float
+
+
 def scales_of(centres: Sequence[Centre], left: float, right: float) -> Scales:
     """On a half-line, distances count from the edge."""
     half = (right - left) / 2

@@ -101,7 +101,7 @@ def size_of_data(problem: Setup, **changes: Any) -> Array:
         initial = replace(initial, integrated=False)
     probe = replace(problem, initial=initial, **changes)
     f = np.asarray(initial.sample(probe))
-    if f.shape not in (probe.shape, probe.v.shape) or f.dtype.kind not in "fiub":
+    if f.shape[-1:] != probe.v.shape or f.dtype.kind not in "fiub":
         raise FracfpError("The data aren't numbers on those nodes.")
     return np.where(np.isfinite(f), np.abs(f.astype(float)), 0)
 

@@ -11,18 +11,18 @@ from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule import terms
-from fracfp_framework.rule.centres import WIDTHS, Centre, scales_of
+from fracfp_framework.rule.centres import WIDTHS, Centre, Kink, scales_of
 from fracfp_framework.rule.landscape import LADDER, Landscape
 from fracfp_framework.rule.peaks import Start, path_of, start_of
 from fracfp_framework.rule.shares import (
     BARRIER_SHARE,
     MOST_SHARE,
     SPANNING_SHARE,
-    bluntness,
     merged,
     of_a_path,
     rounded,
     spanning,
+    width_over_scale,
 )
 
 _MOST_DECADES = 100  # Of the reach. Powers of the nodes must stay finite.
@@ -31,7 +31,7 @@ MAX_REACH = 10.0**_MOST_DECADES
 HARMLESS = 300  # Times the tolerance. High differences overstate the harm of a step by more.
 _SPARE_DIGITS = 3  # What the ends of the nodes may cost is that far below the tolerance.
 _CLIMB_PER_SHARE = 12  # Times D: a climb through Gaussian noise that needs a peak's nodes.
-_MOST_STEPS = 8  # Of the force, that get a centre.
+_MOST_KINKS = 8  # Of the force, that get a centre.
 ROUGH = 0.02  # Of the scale around it: the widest feature of the force that counts as a step.
 _CELLS = np.sinh(np.linspace(-12, 12, 301))  # In widths: where steps are looked for.
 _STORED = 1e-11  # Of a place: the least width that stored nodes can tell apart.
@@ -62,14 +62,13 @@ class Placement:
 
     def centres(self) -> list[Centre]:
         """With no more digits than matter, since a config holds them."""
-        smooth = self.smooth_centres
-        found = self.steps()
-        steps = [Centre(step.place, step.width) for step in found]
-        steps += terms.stages(found) if self._problem.terms or self._problem.cusps else []
-        return sorted(rounded(centre) for centre in [*smooth, *steps])
+        smooth = self._smooth_centres()
+        kinks = self._kinks_among(smooth)
+        sharp = [Centre(kink.place, kink.width) for kink in kinks]
+        sharp += terms.leading_up_to(kinks) if self._problem.terms or self._problem.cusps else []
+        return sorted(rounded(centre) for centre in [*smooth, *sharp])
 
-    @cached_property
-    def smooth_centres(self) -> list[Centre]:
+    def _smooth_centres(self) -> list[Centre]:
         """Those of the wells, the barriers, the edges, the start and the terms."""
         found = [*filter(self._stays, self._of_the_force), *self._of_the_edges()]
         found += self._of_the_paths()
@@ -77,8 +76,8 @@ class Placement:
             found += map(Centre, cusps, self._landscape.widths(cusps, beside_edge=True))
         if self._problem.terms:
             found += terms.centres(self._landscape, self._near)
-            steps = self._steps_among(self._completed(found))
-            found += terms.around_points(self._landscape, [step.place for step in steps])
+            kinks = self._kinks_among(self._completed(found))
+            found += terms.around_points(self._landscape, [kink.place for kink in kinks])
         return self._completed(found)
 
     def _completed(self, found: list[Centre]) -> list[Centre]:
@@ -93,11 +92,8 @@ class Placement:
             found = [*found, Centre(place, v_max / WIDTHS)]
         return merged([*found, *spanning(found, self._exits), *self._climbs(found)])
 
-    def steps(self) -> list[Centre]:
-        """The steps and kinks of the equation, and its cusps. Their `share` holds their scale."""
-        return self._steps_among(self.smooth_centres)
-
-    def _steps_among(self, centres: list[Centre]) -> list[Centre]:
+    def _kinks_among(self, centres: list[Centre]) -> list[Kink]:
+        """The steps and kinks of the equation, and its cusps."""
         landscape = self._landscape
         half = (landscape.right - landscape.left) / 2
         centres = centres + [Centre(landscape.left + half, half)] * math.isfinite(half)
@@ -111,19 +107,19 @@ class Placement:
         for function, allowed in (
             (landscape.force, self._tolerance * speed),
             (landscape.modulation, self._tolerance * g),
-            *terms.allowances(landscape, middle, scale, self._tolerance),
+            *terms.allowed_errors(landscape, middle, scale, self._tolerance),
         ):
             harmless = HARMLESS * allowed * scale
             place, width = scans.rough_windows(function, ends, harmless)
             inside = np.minimum(place - landscape.left, landscape.right - place) > 2 * width
             finest = np.minimum(scale, max(c.width for c in centres))
             rough = inside & (width < ROUGH * finest) & (width < np.diff(ends) / 4)
-            found += map(Centre, place[rough], width[rough], scale[rough])
-        steps: list[Centre] = []
-        for step in sorted(found, key=lambda step: step.width / step.share):
-            if all(abs(step.place - other.place) > 4 * step.width for other in steps):
-                steps.append(step._replace(width=max(step.width, _STORED * abs(step.place))))
-        return sorted(steps, key=lambda step: step.share)[:_MOST_STEPS]
+            found += map(Kink, place[rough], width[rough], scale[rough])
+        kinks: list[Kink] = []
+        for kink in sorted(found, key=lambda kink: kink.width / kink.scale):
+            if all(abs(kink.place - other.place) > 4 * kink.width for other in kinks):
+                kinks.append(kink._replace(width=max(kink.width, _STORED * abs(kink.place))))
+        return sorted(kinks, key=lambda kink: kink.scale)[:_MOST_KINKS]
 
     def reach(self, centres: list[Centre], longest_jump: float) -> float:
         """From the middle of the centres, or the edge of a half-line, to the last node."""
@@ -203,7 +199,10 @@ class Placement:
         first = next(Schedule(time).intervals()).end ** self._problem.model.time_order
         emits = self._start.is_used and self._problem.terms
         emitted = terms.emitters(self._landscape, self._near) if emits else []
-        end = max(first, min(self._problem.horizon, terms.memory(self._landscape, self._tolerance)))
+        end = max(
+            first,
+            min(self._problem.horizon, terms.time_until_reset(self._landscape, self._tolerance)),
+        )
         for peak in [*self._start.peaks, *emitted]:
             path = path_of(self._landscape, peak, first, end)
             paths.append(np.r_[[(peak.place, peak.width or path[0, 1])], path])
@@ -267,7 +266,9 @@ def _at_slow_places(landscape: Landscape, zeros: Array, minima: Array) -> list[C
     alpha, centres = landscape.problem.model.alpha, []
     share = 1.0 if "absorbing" in landscape.problem.edge_kinds else BARRIER_SHARE
     for place, width in zip(zeros, landscape.widths(zeros), strict=True):
-        width = width * bluntness(alpha) if math.isfinite(width) else landscape.levelling(place)
+        width = (
+            width * width_over_scale(alpha) if math.isfinite(width) else landscape.levelling(place)
+        )
         centre = Centre(place, width)
         centres.append(centre if _attracts(landscape, centre) else centre._replace(share=share))
     for place, width in zip(minima, landscape.widths(minima), strict=True):

@@ -11,7 +11,7 @@ from fracfp_framework.rule.centres import Centre, density
 
 _WORTH_A_CENTRE = 0.35  # Of the nodes that it calls for: what other centres must leave lacking.
 _ALIKE = 2.0  # Widths along a path that are within this factor share a centre.
-_GAUSSIAN_BLUNTNESS = 2.5  # A peak without poles nearby is best spanned by nearly uniform nodes.
+_GAUSSIAN_WIDTH = 2.5  # A peak without poles nearby is best spanned by nearly uniform nodes.
 BARRIER_SHARE = 0.4  # A barrier holds little mass, though an exit time changes quickly there.
 SPANNING_SHARE = 0.5  # Between two peaks, f is smooth on the scale of their distance.
 _TRAVEL_PER_SHARE = 1  # Widths that a peak may travel on a peak's nodes.
@@ -21,7 +21,7 @@ MOST_SHARE = 40  # More would starve the other centres.
 def of_a_path(places: Array, widths: Array, alpha: float) -> list[Centre]:
     """One for each stretch of a peak's path along which its width stays about the same."""
     sharpest = len(places) - 1 - np.argmin(widths[::-1])
-    widths = widths * bluntness(alpha)
+    widths = widths * width_over_scale(alpha)
     centres = [Centre(places[sharpest], widths[sharpest])]
     octaves = np.floor(np.log(widths / widths.min()) / np.log(_ALIKE))
     for octave in np.unique(octaves[np.isfinite(octaves)]):
@@ -48,10 +48,10 @@ def spanning(centres: list[Centre], others: Sequence[float]) -> list[Centre]:
     return [Centre(min(places) + half, half, SPANNING_SHARE)]
 
 
-def bluntness(alpha: float) -> float:
-    """Of a stable law's peak, over its scale. Below α = 1 that follows from its curvature."""
+def width_over_scale(alpha: float) -> float:
+    """That of a stable law's peak. Below α = 1 it follows from the peak's curvature."""
     if alpha >= 1:
-        return min(2 * alpha - 1, _GAUSSIAN_BLUNTNESS)
+        return min(2 * alpha - 1, _GAUSSIAN_WIDTH)
     return math.exp(0.75 * (math.log(2) + math.lgamma(1 / alpha) - math.lgamma(3 / alpha)))
 
 

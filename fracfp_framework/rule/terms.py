@@ -10,7 +10,7 @@ import numpy as np
 from fracfp_framework.core.terms import Pointwise
 from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.rule.centres import WIDTHS, Centre
+from fracfp_framework.rule.centres import WIDTHS, Centre, Kink
 from fracfp_framework.rule.landscape import LADDER, Landscape, signed_ladder
 from fracfp_framework.rule.peaks import Peak
 
@@ -39,26 +39,26 @@ def around_points(landscape: Landscape, places: Sequence[float]) -> list[Centre]
     return [*_decay_lengths(landscape, v), *map(Centre, v, landscape.widths(v, beside_edge=True))]
 
 
-def cusps(landscape: Landscape, smooth: Sequence[Centre]) -> list[Centre]:
-    """A step for each cusp, whose `share` holds the scale that the `smooth` centres have."""
+def cusps(landscape: Landscape, smooth: Sequence[Centre]) -> list[Kink]:
+    """Each with the scale that the `smooth` centres have there."""
     found = []
     for place in landscape.problem.cusps:
         scale = min(max(abs(place - c.place), c.width) for c in smooth)
-        found.append(Centre(place, scale * _CUSP, scale))
+        found.append(Kink(place, scale * _CUSP, scale))
     return found
 
 
-def stages(steps: Sequence[Centre]) -> list[Centre]:
-    """Between each step and its scale, where the nodes would otherwise be thin."""
+def leading_up_to(kinks: Sequence[Kink]) -> list[Centre]:
+    """Between each kink's width and its scale, where the nodes would otherwise be thin."""
     found = []
-    for place, width, scale in steps:
+    for place, width, scale in kinks:
         count = round(math.log(scale / width) / math.log(_STAGE))
         between = np.geomspace(width, scale, max(count, 1), endpoint=False)[1:]
         found += [Centre(place, wider, _STAGE_SHARE) for wider in between]
     return found
 
 
-def allowances(
+def allowed_errors(
     landscape: Landscape, v: Array, scale: Array, tolerance: float
 ) -> Iterator[tuple[scans.Function, Array]]:
     """Each killing rate and source, with the error that it may have within the `scale` of each v.
@@ -82,7 +82,7 @@ def emitters(landscape: Landscape, near: Array) -> list[Peak]:
     return list(dict.fromkeys(points + peaks))
 
 
-def memory(landscape: Landscape, tolerance: float) -> float:
+def time_until_reset(landscape: Landscape, tolerance: float) -> float:
     """The time after which all but that share of the particles have been reset."""
     rate = sum(rate for _, rate in landscape.problem.term_sum.resets)
     return -math.log(tolerance) / rate if rate else math.inf

@@ -11,7 +11,7 @@ from fracfp_framework.limits import memory_limit
 from fracfp_framework.numerics import parity
 from fracfp_framework.numerics.arrays import Array, Step
 from fracfp_framework.numerics.systems import DenseSystem
-from fracfp_framework.stepping.collider import Collider
+from fracfp_framework.stepping.collisions import CollisionSteps
 from fracfp_framework.stepping.modes import on_modes, tabulate, wavenumber_of
 from fracfp_framework.stepping.propagator import (
     checked_step,
@@ -36,7 +36,7 @@ def joined_modes(problem: Problem, symbol: Callable[[Array], Array]) -> Advance:
         `symbol(k)` is what −T does to the modes e^{ikx}. It gets a column of wavenumbers and gives
         a row for each, of length nv. Exact transport is −ikv.
     """
-    collider, propagators = Collider(problem), _Propagators(problem)
+    collisions, propagators = CollisionSteps(problem), _Propagators(problem)
 
     @lru_cache(maxsize=1)
     def tabulated(indices: tuple[int, ...]) -> tuple[dict[int, Array], set[int]]:
@@ -51,7 +51,7 @@ def joined_modes(problem: Problem, symbol: Callable[[Array], Array]) -> Advance:
         def run(index: int) -> None:
             u = (modes[index] * problem.weight)[:, None]
             if index in resting:  # The mode that holds the mass.
-                u = on_complex(lambda real: collider.advance(real, t, dt, steps))(u)
+                u = on_complex(lambda real: collisions.advance(real, t, dt, steps))(u)
             elif problem.time_dependent:
                 for n in range(steps):
                     system = problem.system(
@@ -62,7 +62,7 @@ def joined_modes(problem: Problem, symbol: Callable[[Array], Array]) -> Advance:
                 u = propagators.get(index, symbols[index], steps)(u)
             modes[index] = u[:, 0] / problem.weight
 
-        for index in resting:  # They share the collider, so they take turns.
+        for index in resting:  # They share one cache of steps, so they take turns.
             run(index)
         for_each(run, [index for index in symbols if index not in resting])
 

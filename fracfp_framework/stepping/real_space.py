@@ -9,7 +9,7 @@ from fracfp_framework.core.kinds import checked
 from fracfp_framework.core.parts import Advance
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.stepping.collider import Collider
+from fracfp_framework.stepping.collisions import CollisionSteps
 from fracfp_framework.stepping.ladder import Ladder
 from fracfp_framework.stepping.modes import fft_workers, largest_wavenumber, tabulate
 
@@ -22,11 +22,11 @@ def collisions_only(problem: Problem) -> Advance:
     problem
         The one that `advancer` got.
     """
-    collider, weight = Collider(problem), problem.weight
+    collisions, weight = CollisionSteps(problem), problem.weight
 
     def advance(f: Array, t: float, dt: float, steps: int) -> Array:
         masses = (f * weight).reshape(-1, len(weight)).T
-        return collider.advance(masses, t, dt, steps).T.reshape(f.shape) / weight
+        return collisions.advance(masses, t, dt, steps).T.reshape(f.shape) / weight
 
     return advance
 
@@ -41,10 +41,10 @@ def split_real_space(problem: Problem, move: Callable[[Array, float, float], Arr
     move
         `move(f, t, dt)` gives f, of shape (nx, nv), after transport alone from t to t + dt.
     """
-    collider, weight = Collider(problem, largest_wavenumber(problem)), problem.weight
+    collisions, weight = CollisionSteps(problem, largest_wavenumber(problem)), problem.weight
 
     def collide(masses: Array, t: float, dt: float) -> Array:
-        return collider.step(t, dt)(masses.T).T
+        return collisions.step(t, dt)(masses.T).T
 
     middle = middle_step(problem) if problem.field_in_x else collide
 

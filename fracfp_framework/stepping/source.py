@@ -15,7 +15,7 @@ from fracfp_framework.core.parts import Advance
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.errors import FracfpError, name_of
 from fracfp_framework.numerics.arrays import Array, Step
-from fracfp_framework.stepping.collider import Collider
+from fracfp_framework.stepping.collisions import CollisionSteps
 from fracfp_framework.stepping.propagator import checked_step, for_steps
 
 _MOST_POWERS = 5  # Of t within a step. No implicit integrator here has a higher order.
@@ -47,7 +47,7 @@ class _Inflow:
     """Steps du/dt = C u + s(t) with the problem's integrator, and with its order."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._collider = problem, Collider(problem)
+        self._problem, self._collisions = problem, CollisionSteps(problem)
         order = problem.integrator.order if problem.term_sum.in_time("source") else 1
         count = int(np.clip(order, 1, _MOST_POWERS))
         self._shares = (np.polynomial.legendre.leggauss(count)[0] + 1) / 2
@@ -62,7 +62,7 @@ class _Inflow:
             if not problem.time_dependent:
                 masses = self._step(self._generator, self._solver, masses, start, dt)
                 continue
-            frozen = [for_steps(problem, one) for one in self._collider.frozen(start, dt)]
+            frozen = [for_steps(problem, one) for one in self._collisions.frozen(start, dt)]
             for n, generator in enumerate(frozen):
                 part = dt / len(frozen)
                 masses = self._step(generator, generator.solver, masses, start + n * part, part)

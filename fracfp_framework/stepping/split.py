@@ -10,7 +10,7 @@ from fracfp_framework.core.parts import Advance
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.numerics import parity
 from fracfp_framework.numerics.arrays import Array, Step
-from fracfp_framework.stepping.collider import Collider
+from fracfp_framework.stepping.collisions import CollisionSteps
 from fracfp_framework.stepping.modes import on_modes, tabulate, wavenumber_of
 from fracfp_framework.stepping.propagator import on_complex, sizes_kept
 from fracfp_framework.stepping.real_space import split_with_field
@@ -22,8 +22,10 @@ _BLOCK = 2**15  # Complex numbers that stay in a core's own cache.
 class _Group:
     """Modes that go through an interval together, with their multipliers: a column each."""
 
-    def __init__(self, rows: Array, half: Array, collider: Collider, blocks: Array | None) -> None:
-        self.rows, self.half, self.collider, self.blocks = rows, half.T.copy(), collider, blocks
+    def __init__(
+        self, rows: Array, half: Array, collisions: CollisionSteps, blocks: Array | None
+    ) -> None:
+        self.rows, self.half, self.collisions, self.blocks = rows, half.T.copy(), collisions, blocks
         self.symmetric = parity.reflects_to_conjugate(half)
         # Two half-steps, for v ≥ 0, and the same for real and imaginary parts.
         whole = np.repeat(self.half[len(self.half) // 2 :] ** 2, 2, axis=1)
@@ -44,7 +46,7 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
     """
     if problem.field_in_x:
         return split_with_field(problem, multiplier)
-    colliders = cache(lambda top: Collider(problem, wavenumber_of(problem, top)))
+    collisions_of = cache(lambda top: CollisionSteps(problem, wavenumber_of(problem, top)))
 
     @lru_cache(maxsize=sizes_kept(problem))
     def groups(dt: float, indices: tuple[int, ...]) -> list[_Group]:
@@ -54,18 +56,18 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
             count = math.ceil(len(band) / max(_BLOCK // problem.grid.nv, 64))
             if count > 1:
                 count += -count % thread_count()
-            collider = colliders(top)
+            collisions = collisions_of(top)
             blocks = parity_blocks(top, dt)
-            for rows in np.array_split(band, count if collider.has_matrix else 1):
+            for rows in np.array_split(band, count if collisions.has_matrix else 1):
                 half = tabulate(problem, lambda k: multiplier(k, dt / 2), rows)
-                found.append(_Group(rows, half, collider, blocks))
+                found.append(_Group(rows, half, collisions, blocks))
         return found
 
     @lru_cache(maxsize=4 * sizes_kept(problem))
     def parity_blocks(top: int, dt: float) -> Array | None:
-        if not colliders(top).has_matrix:
+        if not collisions_of(top).has_matrix:
             return None
-        matrix = colliders(top).matrix(dt)
+        matrix = collisions_of(top).matrix(dt)
         if not (problem.known.symmetry and parity.commutes_with_reflection(matrix)):
             return None
         even, odd = parity.blocks(matrix)
@@ -77,7 +79,7 @@ def split_modes(problem: Problem, multiplier: Callable[[Array, float], Array]) -
             if group.symmetric and group.blocks is not None:
                 u = _folded(u, group, group.blocks, steps)
             else:
-                u = _plain(u, group.half, lambda n: group.collider.step(t + n * dt, dt), steps)
+                u = _plain(u, group.half, lambda n: group.collisions.step(t + n * dt, dt), steps)
             modes[group.rows] = u.T * (1 / problem.weight)
 
         for_each(run, groups(dt, tuple(indices.tolist())))

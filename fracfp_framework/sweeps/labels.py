@@ -10,7 +10,7 @@ import xarray as xr
 from fracfp_framework.config.keys import SECTIONS, flattened
 from fracfp_framework.config.values import guess
 from fracfp_framework.core.kinds import GROUPS, NAMED
-from fracfp_framework.engine.description import MODEL_KEYS, SEPARATOR, described
+from fracfp_framework.engine.description import MODEL_KEYS, SEPARATOR, description_of_config
 from fracfp_framework.numerics.arrays import Array
 
 
@@ -63,7 +63,7 @@ def with_models(sweep: xr.Dataset, configs: Sequence[Mapping[str, Any]]) -> xr.D
     """
     status = sweep["status"]
     jobs = [
-        described(
+        description_of_config(
             {
                 part: guess(config.get(part, {}))
                 for part in ("model", "force", "field", "terms", "transport")

@@ -33,7 +33,7 @@ def frozen(
     return [late.plus(share, early, late) for share in (_EARLIER, 1 - _EARLIER)]
 
 
-class Collider:
+class CollisionSteps:
     """Steps on real columns of masses, with the operator's smoothing for a `wavenumber` in x.
 
     A force that depends on time is frozen at the middle of each step, which is second order. An
