@@ -10,6 +10,8 @@ from pathlib import Path
 
 from fracfp_framework.errors import FracfpError
 
+_ALWAYS_FITS = 2**25  # Bytes, for which reading the limits would cost more than the work.
+
 
 def require_memory(size: float, what: str, way_out: str) -> None:
     """Refuse work that needs more memory than the machine, the container or the job allows.
@@ -21,7 +23,7 @@ def require_memory(size: float, what: str, way_out: str) -> None:
     what, way_out
         The subject of the message, and its last sentence.
     """
-    if size > 2**25 and size > (limit := memory_limit()):
+    if size > _ALWAYS_FITS and size > (limit := memory_limit()):
         raise FracfpError(
             f"{what} needs about {_readable(size)} of memory, and the limit here is "
             f"{_readable(limit)}. {way_out}"

@@ -9,6 +9,8 @@ from fracfp_framework.rule.kernel import jump_constant
 
 _OUTERMOST = 0.9  # Of the reach: the nodes whose mass stands for that beyond them.
 _BORDERLINE = 0.01  # The least by which a confining force is taken to outgrow the noise.
+_NEAR_EDGE = 0.8  # Of a box: the nodes beyond it count as near its edge.
+_SAFETY = 10  # Times the mass that has been there, so that the bound errs on the safe side.
 
 
 def box_bound(problem: Problem, f: Array, t: float) -> float:
@@ -16,7 +18,8 @@ def box_bound(problem: Problem, f: Array, t: float) -> float:
     rows, outer = np.atleast_2d(f), _outer(problem)
     profile = np.maximum(rows.max(axis=0), -rows.min(axis=0))
     near_edge = (profile * problem.weight)[outer].sum() / (profile @ problem.weight)
-    return float(10 * (near_edge + t * _long_jumps(problem)) + profile[outer].max() / profile.max())
+    touched = near_edge + t * _long_jumps(problem)
+    return float(_SAFETY * touched + profile[outer].max() / profile.max())
 
 
 def beyond_reach(problem: Problem, f: Array | None, t: float) -> float:
@@ -33,7 +36,7 @@ def beyond_reach(problem: Problem, f: Array | None, t: float) -> float:
     absence, outside = t, far_field_of(problem)
     # In x, what a long jump carries away doesn't come back.
     if not (t and (problem.kinetic or problem.time_dependent or not problem.confined)):
-        far = away > extent / 16
+        far = away > problem.domain.scales.width
         speed = np.abs(problem.force_at(problem.v[far], 0.0))
         noise = problem.model.diffusion * away[far] ** (1 - problem.model.alpha)
         speed = speed + problem.term_sum.removal(problem.v[far]) * away[far]
@@ -69,7 +72,7 @@ def _from_the_middle(problem: Problem) -> Array:
 
 
 def _outer(problem: Problem) -> Array:
-    outer = np.abs(problem.v) >= 0.8 * problem.grid.v_max
+    outer = np.abs(problem.v) >= _NEAR_EDGE * problem.grid.v_max
     is_open = np.where(problem.v < 0, *np.isinf([problem.domain.left, problem.domain.right]))
     return np.asarray(outer & is_open)
 

@@ -31,9 +31,10 @@ _LOOSEST = 1e-3  # On fewer nodes than this tolerance needs, the estimate itself
 _MOST_AT_FIRST = 700  # Nodes. The first trial has no limit on its time.
 _MOST_GROWTH_IN_THE_PLANE = 1.6  # Of each axis in one trial, which costs four times as much.
 _MOST_IN_THE_PLANE = 513  # Nodes on an axis. With that many on both, a solve takes half a minute.
-_MAX_NX = 4096
+_MOST_IN_X = 4096  # Nodes in a period.
 _FINE = 1025  # Nodes, on which smooth data are resolved.
 _SMOOTH = 1e-7  # Of the mass: the most by which integrating such data differs from sampling them.
+_BLOCK = 16  # Cells are added in such blocks, so that the trials have round numbers.
 
 
 def with_problem(job: Job, problem: Problem) -> Job:
@@ -179,8 +180,8 @@ class Refinement:
         return replace(problem, grid=grid) if fits else None
 
 
-def _odd(cells: float) -> int:
-    return min(16 * math.ceil(cells / 16) + 1, DENSE_LIMIT)
+def _nodes_for(cells: float) -> int:
+    return min(_BLOCK * math.ceil(cells / _BLOCK) + 1, DENSE_LIMIT)
 
 
 def _growth(gain: float, order: float, most: float) -> float:
@@ -199,14 +200,14 @@ def _refined(problem: Problem, source: str, gain: float, boldness: float) -> Pro
 
 def _in_v(problem: Problem, gain: float, boldness: float) -> Problem | None:
     order, most = (2, 4) if problem.nodes.box else (_GRADED_ORDER, 3)
-    nv = _odd((problem.grid.nv - 1) * _growth(gain, order, most**boldness))
+    nv = _nodes_for((problem.grid.nv - 1) * _growth(gain, order, most**boldness))
     return problem.with_nv(nv) if nv > problem.grid.nv else None
 
 
 def _in_x(problem: Problem, gain: float, boldness: float) -> Problem | None:
     order = problem.can.transport.order_in_x
     order, most = (_GRADED_ORDER, 2) if math.isinf(order) else (order, 16)
-    nx = min(4 * math.ceil(problem.grid.nx * _growth(gain, order, most**boldness) / 4), _MAX_NX)
+    nx = min(4 * math.ceil(problem.grid.nx * _growth(gain, order, most**boldness) / 4), _MOST_IN_X)
     return replace(problem, grid=replace(problem.grid, nx=nx)) if nx > problem.grid.nx else None
 
 
@@ -218,5 +219,5 @@ def _in_the_plane(key: str, problem: Problem, gain: float, boldness: float) -> P
 
 
 def _resized(problem: Problem, key: str, cells: float) -> Problem:
-    size: dict[str, Any] = {key: _odd(cells)}
+    size: dict[str, Any] = {key: _nodes_for(cells)}
     return replace(problem, grid=replace(problem.grid, **size))

@@ -25,6 +25,7 @@ _RESOLVED = 1e-3  # A larger error may stay put for a while, until the nodes res
 _COST_IN_V = 2.5  # The power of grid.nv: between that of a step and that of a factorisation.
 _COST_IN_THE_PLANE = 1.5  # The power of the nodes on each axis, as for a sparse factorisation.
 _STEP_ORDER = 3  # By which the cost follows time.tolerance: between splitting's and a drive's.
+_BOLDNESS = (1, 0.5, 0.25)  # Powers of the wanted gain that a trial aims at, as time allows.
 
 
 class _OutOfTime(Exception):
@@ -111,7 +112,7 @@ class Search:
 
     def _finer(self, trial: Trial, sources: Sources) -> Problem | None:
         """The boldest refinement for which there is time, or else the most timid."""
-        for boldness in (1, 0.5, 0.25):
+        for boldness in _BOLDNESS:
             finer = self._refinement.finer(trial.job.problem, sources, boldness)
             if finer is None or self._fits(trial, finer):
                 break
@@ -120,9 +121,8 @@ class Search:
     def _fits(self, trial: Trial, finer: Problem) -> bool:
         problem = trial.job.problem
         in_x, in_v = (_COST_IN_THE_PLANE,) * 2 if problem.planar else (1, _COST_IN_V)
-        growth = (finer.grid.nv / problem.grid.nv) ** in_v * (
-            finer.grid.nx / problem.grid.nx
-        ) ** in_x
+        growth = (finer.grid.nv / problem.grid.nv) ** in_v
+        growth *= (finer.grid.nx / problem.grid.nx) ** in_x
         growth *= ((problem.time.tolerance or 1) / (finer.time.tolerance or 1)) ** (1 / _STEP_ORDER)
         return bool(time.monotonic() + trial.seconds * growth < self._deadline)
 

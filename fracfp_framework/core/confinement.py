@@ -15,6 +15,7 @@ _MARGIN = 1e-3  # A power this near a borderline counts as on it.
 _STEADY = 0.15  # The least mean, over the spread, of a function that doesn't just oscillate.
 
 _OfVelocity = Callable[[Array], ArrayLike]
+_OVERFLOWS = 1e150  # The spread of larger values can't be computed, since it squares them.
 
 
 @dataclass(frozen=True)
@@ -92,22 +93,22 @@ class FarField:
 
     def _exponent_by_force(self, evolving: bool) -> float:
         if self.alpha == 2 and self.modulation is None:  # Boltzmann's law for a force like 1/v.
-            is_power = not evolving and abs(self._lead) <= _MARGIN
+            is_power = not evolving and abs(self._pull_growth) <= _MARGIN
             return round(self._steady_power, 6) if is_power else np.nan
-        rise, growth = self._rise, round(self.growth, 2)
+        rise, growth = self._modulation_growth, round(self.growth, 2)
         if evolving and rise < max(self.alpha, self.alpha + growth - 1) - _MARGIN:
             return self.alpha + max(growth, 1) if self.alpha < 2 else np.nan
-        if self.modulation is None or (self.alpha < 2 and self._lead > _MARGIN):
+        if self.modulation is None or (self.alpha < 2 and self._pull_growth > _MARGIN):
             return self.alpha + growth
         # The noise keeps up with the force, and carries particles far out in no time.
-        on_the_border = abs(self._lead) <= _MARGIN
+        on_the_border = abs(self._pull_growth) <= _MARGIN
         return np.nan if self.skew and on_the_border else round(self._steady_power + rise, 6)
 
     def _holds(self) -> bool:
         """Against stable jumps, the force over g must pull inward harder than |v|^{1−α}."""
         if self._without_jumps and self.alpha < 1:  # All jumps lead back.
-            return self._negligible or self._lead > -np.inf
-        power, rise = self._steady_power, self._rise
+            return self._negligible or self._pull_growth > -np.inf
+        power, rise = self._steady_power, self._modulation_growth
         returns = power > 1 - self.alpha or (self.alpha == 1 and not self.skew)
         return bool(returns and power + rise > 1 + _MARGIN)
 
@@ -119,30 +120,32 @@ class FarField:
     @property
     def _steady_power(self) -> float:
         """p in g f ~ |v|^−p for the steady state. It is −∞ where the force drives particles off."""
-        if self._lead > _MARGIN:
-            return 1 + self._lead if self.alpha < 2 else np.inf
-        if self._lead >= -_MARGIN:
-            return _on_the_border(self.alpha, self._mean(self._work, _FAR) / self.diffusion)
+        if self._pull_growth > _MARGIN:
+            return 1 + self._pull_growth if self.alpha < 2 else np.inf
+        if self._pull_growth >= -_MARGIN:
+            return _on_the_border(
+                self.alpha, self._mean(self._pull_over_noise, _FAR) / self.diffusion
+            )
         return 0.0 if self._negligible else -np.inf
 
     @property
-    def _lead(self) -> float:
+    def _pull_growth(self) -> float:
         """By which power of |v| an inward force outgrows the noise."""
-        return self._growth(self._work)
+        return self._growth(self._pull_over_noise)
 
     @property
     def _negligible(self) -> bool:
-        outward = self._growth(lambda v: -self._work(v))
-        return outward < -_MARGIN and not np.isnan(self._mean(self._work, _FAR))
+        outward = self._growth(lambda v: -self._pull_over_noise(v))
+        return outward < -_MARGIN and not np.isnan(self._mean(self._pull_over_noise, _FAR))
 
     @property
-    def _rise(self) -> float:
+    def _modulation_growth(self) -> float:
         """The power of |v| like which the modulation grows."""
         if (g := self.modulation) is None:
             return 0.0
         return round(self._growth(lambda v: np.asarray(g(v)) + 0 * v), 2)
 
-    def _work(self, v: Array) -> Array:
+    def _pull_over_noise(self, v: Array) -> Array:
         """The inward force, over the speed at which the noise moves a particle that far."""
         g = 1.0 if self.modulation is None else self.modulation(v)
         return np.asarray(-v * np.asarray(self.force(v)).real * np.abs(v) ** (self.alpha - 2) / g)
@@ -163,7 +166,7 @@ class FarField:
                 unsure = values.mean(axis=1) < _STEADY * values.std(axis=1)
         except (ValueError, ArithmeticError):  # A tabulated force needn't reach that far.
             return np.nan
-        oscillates = unsure.any() and np.abs(values).max() < 1e150
+        oscillates = unsure.any() and np.abs(values).max() < _OVERFLOWS
         return 0.0 if oscillates else float(values.mean(axis=1).min())
 
 
@@ -182,12 +185,10 @@ def far_field_of(setup: Setup) -> FarField:
     if setup.can.operator.noise != "stable":
         alpha, diffusion = 2, model.diffusion + model.gaussian
     skew = model.skew if "skew" in model.noises else 0.0
-    far, terms = (
-        FarField(force, extent, setup.domain.unbounded, alpha, diffusion, skew, g),
-        setup.term_sum,
-    )
+    far = FarField(force, extent, setup.domain.unbounded, alpha, diffusion, skew, g)
     if not setup.terms:
         return far
+    terms = setup.term_sum
     times = terms.probed_times("source")
     return replace(
         far,

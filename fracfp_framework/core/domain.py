@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fracfp_framework.core.parts import Nodes, Scales
+from fracfp_framework.core.parts import WIDTHS, Nodes, Scales
 from fracfp_framework.errors import FracfpError, name_of, notice
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import Axis
@@ -138,6 +138,6 @@ def domain_of(
     real = (has_edge & closed) | nodes.periodic
     left, right = np.where(real, ends, (-math.inf, math.inf)).tolist()
     first, last = np.where(has_edge, kinds, "open").tolist()
-    at_edge = (right - left) / 2 if math.isfinite(right - left) else v_max / 16
+    at_edge = (right - left) / 2 if math.isfinite(right - left) else v_max / WIDTHS
     scales = nodes.scales or Scales(0.0, v_max, (at_edge, at_edge))
     return Domain(nodes.v, left, right, (first, last), nodes.periodic, scales, bool(nodes.scales))

@@ -20,6 +20,9 @@ Advance: TypeAlias = Callable[[Array, float, float, int], Array]
 #: measure(f, t) is a diagnostic's value at one saved time.
 Measure: TypeAlias = Callable[[Array, float], ArrayLike]
 
+#: How many widths around a peak are the velocities of interest, as with the default grid.
+WIDTHS = 16
+
 
 class Scales(NamedTuple):
     """The velocities of interest lie within `extent` of `centre`. `edges` are the scales there."""
@@ -27,6 +30,11 @@ class Scales(NamedTuple):
     centre: float
     extent: float
     edges: tuple[float, float]
+
+    @property
+    def width(self) -> float:
+        """That of a typical peak."""
+        return self.extent / WIDTHS
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,10 +50,8 @@ class Problem(Setup):
     @cached_property
     def known(self) -> Known:
         """Which known results hold for this problem. Any of its plugins may say no."""
-        plain = self._knows_the_noise(self.can.initial.noises) and self.domain.kinds == (
-            "open",
-            "open",
-        )
+        has_no_edge = self.domain.kinds == ("open", "open")
+        plain = has_no_edge and self._knows_the_noise(self.can.initial.noises)
         varies_in_x = self.field_in_x or self.planar
         return Known(
             equilibrium=not (self.absorbing or varies_in_x or self._disowned("equilibrium")),
@@ -129,11 +127,9 @@ class Problem(Setup):
     @property
     def continuum(self) -> float:
         """The rate of decay from which on all rates occur, if only terms confine; else ∞."""
-        return (
-            far_field_of(self).continuum
-            if self.terms and not self._collisions(0.0).resets
-            else np.inf
-        )
+        if not self.terms or self._collisions(0.0).resets:
+            return np.inf
+        return far_field_of(self).continuum
 
     def require_confinement(self, conclusion: str) -> None:
         """Refuse, with a message that opens with `conclusion`, if the mass doesn't settle."""

@@ -20,6 +20,8 @@ _AXES: Mapping[str, str] = {"v": "v", "velocity": "v", "x": "x", "position": "x"
 
 #: What NetCDF holds where no number was written. xarray hands it on as if it were data.
 _UNWRITTEN = 9.969209968386869e36
+_SINGLE = 2e-7  # The relative error of a number that was stored in single precision.
+_SEAM = 1.5  # Times the widest cell: a wider gap from the last x to the first is no period.
 
 
 def regrid(data: DataArray, problem: Problem, source: str, weight: Array | None = None) -> Array:
@@ -112,7 +114,7 @@ def _identified(data: DataArray, source: str) -> DataArray:
 def _same(found: Array, nodes: Array) -> bool:
     """Equal to the precision of float32."""
     return found.shape == nodes.shape and np.allclose(
-        found, nodes, 2e-7, 1e-9 * np.diff(found).min()
+        found, nodes, _SINGLE, 1e-9 * np.diff(found).min()
     )
 
 
@@ -121,7 +123,7 @@ def _along_v(v: Array, values: Array, nodes: Array) -> Array:
 
     with np.errstate(all="ignore"):  # Slopes may underflow in a Gaussian tail.
         inside = PchipInterpolator(v, values, axis=-1)(np.clip(nodes, v[0], v[-1]))
-    slack = 2e-7 * np.abs(nodes)
+    slack = _SINGLE * np.abs(nodes)
     return np.where((nodes + slack >= v[0]) & (nodes - slack <= v[-1]), inside, 0.0)
 
 
@@ -142,7 +144,7 @@ def _along_x(
             )
         x, values, masses = x[:-1], values[:-1], masses[:-1]
     gaps = np.diff(x, append=x[0] + length)
-    if len(x) > 1 and not 0 < gaps[-1] <= 1.5 * gaps[:-1].max():
+    if len(x) > 1 and not 0 < gaps[-1] <= _SEAM * gaps[:-1].max():
         raise FracfpError(
             f"{extent}, which isn't one period of grid.length={length:g}. Use "
             f"grid.length={period:.12g}."

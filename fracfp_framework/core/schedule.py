@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from fracfp_framework.core.settings import Time
 
+_ROUND_OFF = Fraction(1, 10**9)  # Of a step or an interval: what typing decimals may leave over.
+
 
 class Interval(NamedTuple):
     start: float
@@ -31,7 +33,9 @@ class Schedule:
         self._last = math.floor(self._listed[-1] / self._every) if evenly else 0
         # A multiple that differs from a listed time by round-off gives way to it.
         ratios = [t / self._every for t in self._listed]
-        self._taken = {n for r in ratios if abs(r - (n := round(r))) < 1e-9 and n <= self._last}
+        self._taken = {
+            n for r in ratios if abs(r - (n := round(r))) < _ROUND_OFF and n <= self._last
+        }
         self.count = self._last + 1 - len(self._taken) + len(self._listed)
 
     def times(self) -> Iterator[float]:
@@ -39,7 +43,7 @@ class Schedule:
 
     def intervals(self) -> Iterator[Interval]:
         for start, end in pairwise(self._times()):
-            steps = max(math.ceil((end - start) / self._dt - Fraction(1, 10**9)), 1)
+            steps = max(math.ceil((end - start) / self._dt - _ROUND_OFF), 1)
             yield Interval(float(start), float(end), float((end - start) / steps), steps)
 
     def longest_interval(self) -> float:

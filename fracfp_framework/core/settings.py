@@ -16,6 +16,7 @@ NOISES = ("skew", "tempering", "gaussian", "modulation")
 
 _TIME_ORDERS = (0.02, 0.9999)  # Beyond these, the law of the inner time is too costly to resolve.
 _MOST_PER_DECADE = 1000  # Of saved times, which are held as a list.
+_SMALLEST, _LARGEST = 1e-50, 1e50  # Powers of such numbers stay within floating point's range.
 
 
 def require_number(key: str, value: Any) -> None:
@@ -36,7 +37,7 @@ def require_positive(key: str, value: float) -> None:
         The number, which must lie between 1e-50 and 1e50.
     """
     require_number(key, value)
-    if not 1e-50 <= value <= 1e50:
+    if not _SMALLEST <= value <= _LARGEST:
         raise FracfpError(f"{key}={value} is out of range. Use a positive number, 1e-50 to 1e50.")
 
 
@@ -95,7 +96,7 @@ class Model:
             raise FracfpError(f"model.skew={self.skew} is out of range. Use −1 ≤ skew ≤ 1.")
         for name in ("tempering", "gaussian"):
             require_number(f"model.{name}", value := getattr(self, name))
-            if not (value == 0 or 1e-50 <= value <= 1e50):
+            if not (value == 0 or _SMALLEST <= value <= _LARGEST):
                 raise FracfpError(f"model.{name}={value} is out of range. Use 0, or 1e-50 to 1e50.")
         require_number("model.time_order", self.time_order)
         if not (self.time_order == 1 or _TIME_ORDERS[0] <= self.time_order <= _TIME_ORDERS[1]):

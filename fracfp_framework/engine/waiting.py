@@ -29,9 +29,7 @@ _POINTS = 8  # Samples of f₁ that interpolate it.
 _FEWEST, _MOST_SAMPLES = 4, 256  # In an octave. Further steps lie between the samples.
 _PANELS = 2  # Of Gauss's rule in an octave, over 1 − μ, which is the relative width of M_μ's peak.
 _GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
-_EARLIEST = (
-    1e-2  # Times the tolerance: the share of the inner times in which a point is no density.
-)
+_EARLIEST = 1e-2  # Times the tolerance: the share of inner times in which a point is no density.
 _BESIDE_CUSP = 1e-3  # Of the width of f. Octaves that are narrower need ever fewer digits.
 _COPIES = 6  # Of all saved f: the average and its rate, and two trials of an octave's parts.
 

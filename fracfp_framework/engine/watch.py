@@ -37,10 +37,8 @@ class Watch:
             )
 
     def tell(self, f: Array, t: float) -> None:
-        if (
-            self._problem.has_source
-            and self._problem.term_sum.values("source", self._problem.v, t).min() < 0
-        ):
+        problem = self._problem
+        if problem.has_source and problem.term_sum.values("source", problem.v, t).min() < 0:
             self._told.add("negative")  # A sink may well take more than there is.
         for name, message in self._faults(f).items():
             if name not in self._told:

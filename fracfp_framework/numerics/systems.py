@@ -12,6 +12,7 @@ from fracfp_framework.numerics.elimination import Elimination, inward, substitut
 from fracfp_framework.numerics.matrices import ToeplitzMatrix, dense
 
 _BAND = 16  # Diagonals on either side that precondition GMRES.
+_RESTART, _MOST_RESTARTS = 200, 5  # Of GMRES.
 
 
 class LinearSystem(Protocol):
@@ -85,7 +86,7 @@ class IterativeSystem:
                 lambda y: shifted(precondition(y)),
                 dtype=np.result_type(b, c),
             )
-            y, failed = gmres(product, b, rtol=tolerance, restart=200, maxiter=5)
+            y, failed = gmres(product, b, rtol=tolerance, restart=_RESTART, maxiter=_MOST_RESTARTS)
             if failed:
                 raise FracfpError(
                     f"The iterative solver for grid.nv={len(b)} didn't converge. Use a smaller "

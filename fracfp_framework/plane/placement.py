@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from fracfp_framework.core.parts import WIDTHS
 from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.plane.portrait import Portrait
-from fracfp_framework.rule.centres import WIDTHS, Centre, scales_of
+from fracfp_framework.rule.centres import Centre, scales_of
 from fracfp_framework.rule.placement import HARMLESS, ROUGH
 from fracfp_framework.rule.shares import (
     BARRIER_SHARE,

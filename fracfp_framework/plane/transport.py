@@ -22,7 +22,6 @@ from fracfp_framework.plane.placement import AxisPlacement
 from fracfp_framework.plane.portrait import Portrait
 from fracfp_framework.plane.system import Direction, PlaneSystem
 from fracfp_framework.rule import fluxes
-from fracfp_framework.rule.centres import WIDTHS
 from fracfp_framework.rule.jumps import exchanges, stable_strength
 from fracfp_framework.rule.kernel import jump_constant
 from fracfp_framework.rule.operator import MappedOperator
@@ -152,8 +151,8 @@ class _Plane:
         outflow = system.outflow()
         outflow = outflow if problem.domains["x"].absorbs else outflow[2:]
         held = np.flatnonzero(system.free == 0).tolist()
-        _, extent, *_ = problem.domain.scales
-        width = extent / WIDTHS if problem.domain.unbounded else extent
+        in_v = problem.domain.scales
+        width = in_v.width if problem.domain.unbounded else in_v.extent
         rate = problem.model.diffusion * width**-problem.model.alpha
         near = (np.abs(d.v - d.scales.centre) <= d.scales.extent for d in problem.domains.values())
         scales = {"rate": rate, "of_interest": np.outer(*near).ravel()}

@@ -226,10 +226,8 @@ def by_key(name: str, axes: Axes, members: Sequence[Member]) -> None:
     """One number for each job, against the key that the colours stand for."""
     values = np.array([float(member.job[name]) for member in members])
     keys = members[0].keys
-    numbers, places = (
-        keys.numbers(),
-        [m.index[keys.colour[0]] if keys.colour else 0 for m in members],
-    )
+    numbers = keys.numbers()
+    places = [m.index[keys.colour[0]] if keys.colour else 0 for m in members]
     x = np.array(places) if numbers is None else numbers.to_numpy()[places]
     for style in keys.indices(keys.style) if numbers is not None else ():
         own = [style.items() <= member.index.items() for member in members]

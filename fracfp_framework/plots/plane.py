@@ -88,10 +88,8 @@ def with_marginals(
     """The first snapshot, on scales that suit all. Gives the top axes, and what shows another."""
     cells = place.subgridspec(2, 3, width_ratios=[16, 4, 0.7], height_ratios=[1, 4])
     main = figure.add_subplot(cells[1, 0])
-    top, side = (
-        figure.add_subplot(cells[0, 0], sharex=main),
-        figure.add_subplot(cells[1, 1], sharey=main),
-    )
+    top = figure.add_subplot(cells[0, 0], sharex=main)
+    side = figure.add_subplot(cells[1, 1], sharey=main)
     highest = max(view.pixels(f).max() for f in snapshots)
     image, streamlines = view.draw(
         main, snapshots[0], cmap="YlOrRd", norm=PowerNorm(_GAMMA, 0, highest)

@@ -13,13 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracfp_framework.core.parts import Scales
+from fracfp_framework.core.parts import WIDTHS, Scales
 from fracfp_framework.errors import FracfpError
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule.stretch import Stretch
-
-#: How many widths around a centre are the velocities of interest, as with the default grid.
-WIDTHS = 16
 
 _BEND = 0.3
 _TABLE_STEP = 0.2  # In the logarithm of an offset. Newton's method converges from so near.

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from fracfp_framework.core.noises import from_afar
+from fracfp_framework.core.parts import WIDTHS
 from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule import terms
-from fracfp_framework.rule.centres import WIDTHS, Centre, Kink, scales_of
+from fracfp_framework.rule.centres import Centre, Kink, scales_of
 from fracfp_framework.rule.landscape import LADDER, Landscape
 from fracfp_framework.rule.peaks import Start, path_of, start_of
 from fracfp_framework.rule.shares import (

@@ -7,10 +7,11 @@ from typing import get_args
 
 import numpy as np
 
+from fracfp_framework.core.parts import WIDTHS
 from fracfp_framework.core.terms import Pointwise
 from fracfp_framework.numerics import scans
 from fracfp_framework.numerics.arrays import Array
-from fracfp_framework.rule.centres import WIDTHS, Centre, Kink
+from fracfp_framework.rule.centres import Centre, Kink
 from fracfp_framework.rule.landscape import LADDER, Landscape, signed_ladder
 from fracfp_framework.rule.peaks import Peak
 

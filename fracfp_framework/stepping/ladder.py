@@ -26,7 +26,7 @@ class Ladder:
         self._problem, self._under = problem, UnderField(problem, wavenumber)
         self._top = int(np.clip(_BUDGET / (16 * problem.grid.nv**2), 3, _MOST_RUNGS))
         self._rung = lru_cache(maxsize=2 * self._top + 2)(self._build)
-        middle, size = problem.grid.nv // 2, problem.domain.scales.extent / 16
+        middle, size = problem.grid.nv // 2, problem.domain.scales.width
         self._cell = float(problem.nodes.width[middle])
         v = np.clip(problem.v[middle] + np.array([-size, size]), *problem.v[[0, -1]])
         noise = problem.model.diffusion * size ** (1 - problem.model.alpha)

@@ -17,6 +17,8 @@ _MOST = 1e-7  # The most that is ever handed back.
 _PER_JUMP = 1e-15  # Of a node's mass: what rounding may lose in the time that it takes to leave.
 _NO_LEAK = 1e-9  # Of the mass, in a run with fixed steps.
 _LINEAR = 1e-7  # How well a step must obey superposition. A stiff one rounds well below this.
+_SUBNORMAL = 1e-150  # Of the largest value. The product of two such numbers nearly underflows.
+_SMALL_MATRIX = 200  # Rows, up to which squaring is always the quicker way.
 
 
 def sizes_kept(problem: Problem) -> int:
@@ -106,13 +108,13 @@ def _require_equal(problem: Problem, found: Array, expected: Array) -> None:
 def flushed(u: Array) -> Array:
     """Zero, in place, what is about to become subnormal and slow the processor down."""
     size = np.abs(u)
-    u[size < 1e-150 * size.max()] = 0
+    u[size < _SUBNORMAL * size.max()] = 0
     return u
 
 
 def repeated(matrix: Array, steps: int) -> Step:
     """u → matrix^steps u, by squaring where that beats one product per step."""
-    if len(matrix) <= 200 or steps > len(matrix) * math.log2(steps + 1) / 4:
+    if len(matrix) <= _SMALL_MATRIX or steps > len(matrix) * math.log2(steps + 1) / 4:
         matrix, steps = flushed(np.linalg.matrix_power(matrix, steps)), 1
 
     def apply(u: Array) -> Array:

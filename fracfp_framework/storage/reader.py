@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 #: NetCDF and HDF5 can crash when two threads call them, even for different files. Hold this around
 #: every use of netCDF4, also through xarray. A thread may take it again.
 netcdf_lock = threading.RLock()
+_LOADED = 256e6  # Bytes of a result, up to which all of it is read at once.
 
 
 def require_version(path: Path, version: Any) -> None:
@@ -99,7 +100,7 @@ def open_result(path: Path) -> Dataset:
     import xarray as xr
 
     require_result(path)
-    opener = xr.load_dataset if path.stat().st_size < 256e6 else xr.open_dataset
+    opener = xr.load_dataset if path.stat().st_size < _LOADED else xr.open_dataset
     with netcdf_lock:
         dataset: Dataset = opener(netcdf_path(path), engine="netcdf4")
     dataset.encoding["source"] = str(path.absolute())

@@ -10,6 +10,8 @@ import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Closure, EdgeFlow, Nodes
 
 _Kind = Literal["absorbing", "wall", "censored"]
+_MOST_NODES = 1_000_000  # That a message would advise.
+_VISIBLE = 1e-14  # Of the equilibrium's peak: a smaller tail is lost in its round-off.
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class AlgebraicTail:
         missing = 1 - equilibrium @ problem.nodes.width
         if missing < 0:
             grid, enough = problem.grid, _enough_nodes(problem)
-            way_out = f"grid.nv ≥ {enough}" if enough < 1e6 else "an equilibrium of mass 1"
+            way_out = f"grid.nv ≥ {enough}" if enough < _MOST_NODES else "an equilibrium of mass 1"
             raise fp.FracfpError(
                 f"grid.nv={grid.nv} is too coarse for the equilibrium's peak when grid.v_max="
                 f"{grid.v_max:g} and model.alpha={problem.model.alpha:g}: the tail's weight is "
@@ -68,9 +70,9 @@ def _enough_nodes(problem: fp.Problem) -> int:
         return bool(problem.equilibrium_at(nodes.v) @ nodes.width <= 1)
 
     half = problem.grid.nv // 2
-    while half < 500_000 and not stable(half):
+    while half < _MOST_NODES // 2 and not stable(half):
         half *= 2
-    if half >= 500_000:
+    if half >= _MOST_NODES // 2:
         return 2 * half + 1
     return 2 * bisect_left(range(half), True, lo=half // 2, key=stable) + 1
 
@@ -170,7 +172,7 @@ def require_box(problem: fp.Problem, closure: str) -> None:
 
 def require_visible_tail(problem: fp.Problem, equilibrium: Array) -> None:
     """The paper's tail weight and drift divide differences of order max M by the tail of M."""
-    if equilibrium.min() < 1e-14 * equilibrium.max():
+    if equilibrium.min() < _VISIBLE * equilibrium.max():
         raise fp.FracfpError(
             f"With model.alpha={problem.model.alpha!r}, the equilibrium at grid.v_max="
             f"{problem.grid.v_max:g} is lost in round-off, and the scheme divides by it. Use a "

@@ -17,6 +17,7 @@ _NUMERATOR, _DENOMINATOR = Polynomial([60, 24, 3]), Polynomial([60, -36, 9, -1])
 _POLES = sorted(map(complex, _DENOMINATOR.roots().tolist()), key=lambda pole: pole.imag)
 _REAL, _COMPLEX = _POLES[1].real, _POLES[2]
 _SHARE = complex(-_NUMERATOR(_COMPLEX) / _DENOMINATOR.deriv()(_COMPLEX) / _COMPLEX)
+_AGREEMENT = 1e-6  # Of the exponential with the cube of that for a third of the step.
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ class Exponential:
             for _ in range(3):
                 thrice = thrice + third @ thrice
             error = np.abs(probe + change @ probe - thrice).sum() / probe.sum()
-        if not error < 1e-6:
+        if not error < _AGREEMENT:
             raise fp.FracfpError(
                 f"integrator=exponential has lost its accuracy: with time.dt={dt:g}, rates as high "
                 f"as {np.abs(scaled).max() / dt:.1e} are too stiff for it. Use integrator=tr_bdf2."

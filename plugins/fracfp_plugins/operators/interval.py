@@ -187,10 +187,8 @@ def _inverse(
 ) -> Array:
     """Where an increasing function takes those values, by Newton's method inside a bracket."""
     above = np.searchsorted(function(table)[0], values)
-    low, high = (
-        table[(above - 2).clip(0)] - 1e-6,
-        table[(above + 1).clip(max=len(table) - 1)] + 1e-6,
-    )
+    low = table[(above - 2).clip(0)] - 1e-6
+    high = table[(above + 1).clip(max=len(table) - 1)] + 1e-6
     x = np.interp(values, function(table)[0], table)
     for _ in range(60):
         value, slope = function(x)

@@ -12,6 +12,8 @@ from fracfp_plugins.operators.exponent import wave_rate
 _PER_DIGIT = 10  # Nodes, for a peak that spans a good part of the circle.
 _DECAYED = 1e3  # e-foldings of the longest wave. Far fewer would do under an even force.
 _SHARPNESS = 16  # The order of the drift's damping, so high that a resolved f doesn't feel it.
+_OFF_THE_NODES = 0.382  # Of a cell, so that a force with a step is met on the same side of it.
+_REPEATS = 1e-9  # Of the largest force: more than rounding v, one period on, can change it.
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,9 @@ class Periodic:
 
     def drift(self, problem: fp.Problem, t: float) -> Array:
         force = problem.force_at(problem.v, t)
-        # Between the nodes, so that a force with a step is compared on the same side of it.
-        v = problem.v + 0.382 * problem.nodes.width
+        v = problem.v + _OFF_THE_NODES * problem.nodes.width
         here, later = problem.force_at(v, t), problem.force_at(v + self.period, t)
-        if (gap := np.abs(later - here)).max() > 1e-9 * np.abs(here).max():
+        if (gap := np.abs(later - here)).max() > _REPEATS * np.abs(here).max():
             worst = gap.argmax()
             raise fp.FracfpError(
                 f"The force doesn't have operator.period={self.period:.12g}: it is "

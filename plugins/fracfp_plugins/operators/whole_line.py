@@ -8,7 +8,8 @@ from fracfp_framework.toolkit import Centres, Closure, PlacedOperator, Stretch, 
 from fracfp_plugins.closures import Confined
 from fracfp_plugins.operators.placement import core_of, end_of_the_tails, skewed_peak
 
-_MAX_REACH = 1e120
+_MAX_REACH = 1e120  # The squares of the nodes must stay finite.
+_BEND = 0.9  # Of the power that thins the nodes out toward the ends.
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,11 @@ class WholeLine(PlacedOperator):
             )
         core, half = core_of(self, problem), problem.grid.nv - 1
         power, top = self.focus, math.asinh(reach / core)
-        end = min(top, (top * power / 0.9) ** (1 / power))
+        end = min(top, (top * power / _BEND) ** (1 / power))
         for _ in range(20):  # Newton's method, from above.
-            end -= (end + 0.9 * end**power / power - top) / (1 + 0.9 * end ** (power - 1))
+            end -= (end + _BEND * end**power / power - top) / (1 + _BEND * end ** (power - 1))
         s = end * np.arange(-half, half + 1) / half
-        bend = 0.9 * np.abs(s) ** (power - 1)
+        bend = _BEND * np.abs(s) ** (power - 1)
         phase = s * (1 + bend / power)
         slope = core * np.cosh(phase) * (1 + bend)
         centre = skewed_peak(problem) if self.centre is None else self.centre

@@ -18,6 +18,7 @@ _FEW = 100  # Nodes, up to which all eigenvalues come quicker than a few by Arno
 _APART = 1e-4  # Of the rate at which a continuum starts: how far below it a rate is isolated.
 _LISTED = 8  # Rates that fit into a line.
 _BYTES = 64  # Of memory, for each number in the basis: the eigenvalue solvers copy it often.
+_WIDTHS = 16  # Of a typical peak, which the velocities of interest span on either side.
 
 
 @dataclass(frozen=True)
@@ -134,9 +135,8 @@ class Spectrum:
 
 def _stable(values: Array, problem: fp.Problem) -> Array:
     """No mode of the equation grows. A real part above 0 is round-off, or the grid's fault."""
-    if (growth := values.real.max()) > _ROUND_OFF * _rate(
-        problem
-    ) and problem.generator().conserves:
+    growth, round_off = values.real.max(), _ROUND_OFF * _slow_rate(problem)
+    if growth > round_off and problem.generator().conserves:
         raise fp.FracfpError(
             f"A mode grows at the rate {growth:.2g} on this grid, which no mode of the equation "
             f"does: grid.nv={problem.grid.nv} can't resolve so weak a noise beside this force. Use "
@@ -144,28 +144,24 @@ def _stable(values: Array, problem: fp.Problem) -> Array:
             "operator.positive=true.",
             too_few_nodes=True,
         )
-    noise = (values.real > 0) & (values.real <= _ROUND_OFF * _rate(problem))
+    noise = (values.real > 0) & (values.real <= round_off)
     return np.where(noise, 1j * values.imag, values)
 
 
-def _rate(problem: fp.Problem) -> float:
-    """A typical slow rate, in the problem's own units."""
+def _slow_rate(problem: fp.Problem) -> float:
+    """A typical one, in the problem's own units."""
     domain, middle = problem.domain, problem.v[problem.grid.nv // 2]
     size = domain.scales.extent if domain.unbounded else (domain.right - domain.left) / 2
-    v = np.clip(middle + size / 16 * np.array([-1.0, 1.0]), *problem.v[[0, -1]])
-    drift = (
-        np.abs(
-            problem.force_at(v, 0.0, problem.x[problem.grid.nx // 2] if problem.planar else None)
-        ).max()
-        * 16
-        / size
-    )
+    width = size / _WIDTHS
+    v = np.clip(middle + width * np.array([-1.0, 1.0]), *problem.v[[0, -1]])
+    x = problem.x[problem.grid.nx // 2] if problem.planar else None
+    drift = np.abs(problem.force_at(v, 0.0, x)).max() / width
     return float(max(problem.model.diffusion * size**-problem.model.alpha, drift))
 
 
 def _eigenvalues(problem: fp.Problem, k: float, count: int) -> Array:
     """A shift shows the eigenvalues of its own size, so rare escapes get ever smaller ones."""
-    generator, shift = problem.generator(), _rate(problem)
+    generator, shift = problem.generator(), _slow_rate(problem)
     continuum = math.inf if k else problem.continuum
     nearest = partial(_nearest, generator, clustered=continuum < math.inf)
     if k or problem.grid.nv > _DENSE:
