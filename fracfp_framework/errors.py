@@ -63,9 +63,9 @@ def notice(message: str) -> None:
         warnings.warn_explicit(message, FracfpWarning, "fracfp", 0)
 
 
-def remark(message: str, row: str | None = None) -> None:
-    """INFO of the logger "fracfp". The command prints it, in its summary if it has a `row`."""
-    logging.getLogger("fracfp").info(message, extra={"row": row})
+def remark(message: str) -> None:
+    """Tell how the work is going, as INFO of the logger "fracfp". The command prints it."""
+    logging.getLogger("fracfp").info(message)
 
 
 @contextmanager

@@ -152,7 +152,7 @@ def _unbounded_at_an_edge(problem: Problem) -> bool:
 
 def _mass_below(problem: Problem, f: Array, v: Array) -> Array:
     axis, sums = problem.domain.axis, (f * problem.weight).cumsum(axis=-1)[..., :-1]
-    return between_faces(sums, axis.position(v), axis.points, clipped=True)
+    return between_faces(sums, axis.position(v), axis.points)
 
 
 class PlaneComparison:

@@ -5,7 +5,7 @@ import io
 import re
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -42,7 +42,7 @@ def reporting(path: Path, registry: Registry) -> Iterator[Progress]:
     """Progress during a run. Then its summary, or else how to go on with it."""
     started, before = time.perf_counter(), _stamp(path)
     try:
-        with progress_bar() as progress, remarks() as rows:
+        with progress_bar() as progress, remarks():
             yield progress
     except BaseException as error:
         stopped = isinstance(error, KeyboardInterrupt)
@@ -52,7 +52,7 @@ def reporting(path: Path, registry: Registry) -> Iterator[Progress]:
             command = resume_command(path, registry.files)
             error.add_note(f"What was saved is kept. To go on from there: {command}")
         raise
-    summarise(path, registry, time.perf_counter() - started, rows)
+    summarise(path, registry, time.perf_counter() - started)
 
 
 def _stamp(path: Path) -> int | None:
@@ -70,7 +70,7 @@ def _unfinished(path: Path) -> bool:
         return False
 
 
-def summarise(path: Path, registry: Registry, seconds: float, remarks: Mapping[str, str]) -> None:
+def summarise(path: Path, registry: Registry, seconds: float) -> None:
     """Print the summary, and then fail if a tolerance wasn't met."""
     rows = {"result": str(path)}
     with raw_result(path) as file:
@@ -86,7 +86,6 @@ def summarise(path: Path, registry: Registry, seconds: float, remarks: Mapping[s
         if hasattr(file, "tolerance"):
             rows["tolerance"] = f"{file.tolerance:g} {'is' if file.tolerance_met else 'is NOT'} met"
         shortfall = getattr(file, "tolerance_shortfall", None)
-    rows |= remarks
     rows["time taken"] = f"{seconds:.2f} s"
     print("\n".join(f"{label:18}{value}" for label, value in rows.items()))
     if shortfall:

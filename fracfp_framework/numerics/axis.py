@@ -35,14 +35,14 @@ def stencils(position: Array, count: int, points: int) -> tuple[Array, Array]:
     return (cell[:, None] + offsets).clip(0, count - 1), weights
 
 
-def between_faces(sums: Array, position: Array, points: int, clipped: bool) -> Array:
+def between_faces(sums: Array, position: Array, points: int) -> Array:
     """An integral up to fractional indices, from the `sums` of the masses up to each inner face.
 
-    Averaged over a cell, such sums are the integral to any order. With `clipped`, what lies on a
-    last node stays there.
+    Averaged over a cell, such sums are the integral to any order. What lies on a last node stays
+    there.
     """
     faces = (position[:, None] - 0.5 + _GAUSS / 2).ravel()
-    values = interpolated(sums, faces.clip(0, sums.shape[-1] - 1) if clipped else faces, points)
+    values = interpolated(sums, faces.clip(0, sums.shape[-1] - 1), points)
     return np.asarray(values.reshape(*sums.shape[:-1], len(position), -1) @ _SHARES / 2)
 
 

@@ -4,7 +4,7 @@ import logging
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, cast
 
 from fracfp_framework.engine.evolution import Progress
@@ -40,19 +40,9 @@ def plain_notices(prefix: str = "") -> Iterator[None]:
         yield
 
 
-@contextmanager
-def remarks(prefix: str | None = None) -> Iterator[dict[str, str]]:
-    """Print remarks, and gather those for the summary, unless they have a job's `prefix`."""
-    rows: dict[str, str] = {}
-
-    def take(record: logging.LogRecord) -> None:
-        if (row := getattr(record, "row", None)) and prefix is None:
-            rows[row] = record.getMessage()
-        else:
-            say(f"{prefix or ''}{f'{row}: ' if row else ''}{record.getMessage()}")
-
-    with _taking_remarks(take):
-        yield rows
+def remarks(prefix: str = "") -> AbstractContextManager[None]:
+    """Within this, remarks are printed."""
+    return _taking_remarks(lambda record: say(prefix + record.getMessage()))
 
 
 @contextmanager
