@@ -19,7 +19,7 @@ from fracfp_framework.errors import FracfpError, suggest
 from fracfp_framework.storage.reader import open_result, restored
 from fracfp_framework.sweeps.left_out import left_out
 from fracfp_framework.sweeps.manifest import leaves_folder
-from fracfp_framework.sweeps.merge import NUMBERS
+from fracfp_framework.sweeps.stack import NUMBERS
 
 _NOT_SAVED = "A job of this sweep hasn't saved f at the selected t. Select a time that all share."
 

@@ -20,7 +20,6 @@ from fracfp_framework.sweeps.jobs import run_jobs
 from fracfp_framework.sweeps.launcher import LauncherError, launch_sweep
 from fracfp_framework.sweeps.manifest import MANIFEST, MERGED, Manifest, PlannedJob
 from fracfp_framework.sweeps.merge import (
-    Header,
     merged,
     merged_in_memory,
     read_results,
@@ -28,6 +27,7 @@ from fracfp_framework.sweeps.merge import (
 )
 from fracfp_framework.sweeps.plan import plan
 from fracfp_framework.sweeps.pool import Lost, on_workers
+from fracfp_framework.sweeps.stack import Header
 
 _LISTED = 10  # The most failed jobs that a notice describes. `status` has them all.
 
