@@ -32,7 +32,7 @@ __all__ = [
     "check_stability",
 ]
 
-_TOLERANCE = 1e-11
+_TOLERANCE = 1e-11  # What round-off may leave of a quantity that is kept exactly.
 _STEPS, _STEPS_IN_THE_PLANE = 500, 20  # For rough data to grow. In the plane each takes GMRES.
 
 

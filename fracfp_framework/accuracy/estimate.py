@@ -34,7 +34,7 @@ from fracfp_framework.storage import checkpoint
 #: The size of the error from each source: the nodes of each axis, "t" and "edge".
 Sources = dict[str, float]
 
-_ROUND_OFF = 1e-15
+_ROUND_OFF = 1e-15  # The least that is claimed, even if two runs agree to the last digit.
 _KEEP_EVERY = 5.0  # Seconds between two checkpoints of the companions. Short runs write none.
 _FEW_PLACES = 33  # Nodes in x whose mean serves as well as that of all.
 

@@ -18,7 +18,7 @@ from fracfp_framework.errors import FracfpError, collected_notices, notice, rema
 from fracfp_framework.storage.contents import Sink
 from fracfp_framework.storage.recording import Recording
 
-_MAX_TRIALS = 16
+_MAX_TRIALS = 16  # Ends a search whose trials are quick, and gain little.
 _BOX_MARGIN = 2  # On a box, the error may be nearly this many times its estimate.
 _STALL_RATIO = 0.8  # An error that refinement leaves above this share has stopped falling.
 _RESOLVED = 1e-3  # A larger error may stay put for a while, until the nodes resolve f.

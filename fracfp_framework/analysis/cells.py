@@ -22,7 +22,7 @@ _SAMPLES = chebyshev.chebpts1(TERMS)  # Where it is sampled, in a cell from −1
 _FIT = np.linalg.inv(polynomial.polyvander(_SAMPLES, TERMS - 1)).T
 _MEANS = (np.arange(TERMS) % 2 == 0) / np.arange(1, TERMS + 1)  # Of each power, over a cell.
 _CONVERGES = 0.1  # The next term over the last. It is about 1 at a step or a kink.
-_ROUND_OFF = 1e-12
+_ROUND_OFF = 1e-12  # Of a cell's mean: a smaller miss tells nothing.
 _CLEARLY = 10  # By this factor logarithms must be better, since they don't conserve the mass.
 
 

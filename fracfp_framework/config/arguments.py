@@ -22,7 +22,7 @@ PLUGINS_STAY = (
     "that they register."
 )
 
-MAX_JOBS = 100_000
+MAX_JOBS = 100_000  # Each is planned before any runs, so a mistyped range must be refused.
 _ONE_NUMBER = (float, int, float | None, int | None)
 
 

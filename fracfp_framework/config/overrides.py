@@ -12,7 +12,7 @@ from hydra.errors import HydraException
 
 from fracfp_framework.errors import FracfpError
 
-MAX_LENGTH = 100_000
+MAX_LENGTH = 100_000  # Characters. This and the next keep Hydra's parser from hanging.
 MAX_DEPTH = 32
 
 #: Text in quotes, or a bare word between commas and brackets with any interpolations in it.

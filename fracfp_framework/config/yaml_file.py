@@ -13,7 +13,7 @@ import yaml
 
 from fracfp_framework.errors import FracfpError, notice
 
-MAX_BYTES = 1_000_000
+MAX_BYTES = 1_000_000  # These limits are far above any config, and stop a wrong file early.
 MAX_DEPTH = 32
 MAX_VALUES = 100_000
 

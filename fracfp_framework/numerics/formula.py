@@ -15,7 +15,7 @@ from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.stable import stable_pdf
 
 MAX_LENGTH = 10_000
-MAX_DEPTH = 200
+MAX_DEPTH = 200  # Levels, well within Python's limit on recursion.
 
 #: What Python's parser would print a warning for: text, and a number that runs into a keyword.
 _DUBIOUS = re.compile(r"""["']|\b\d[\w.]*?(and|else|for|if|in|is|not|or)""")

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracfp_framework.numerics.arrays import Array
 
-_ROUND_OFF = 1e-13
+_ROUND_OFF = 1e-13  # Of a column's largest entry: a smaller asymmetry is rounding.
 
 
 def commutes_with_reflection(matrix: Array) -> bool:

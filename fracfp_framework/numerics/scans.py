@@ -13,7 +13,7 @@ _SAMPLES = np.linspace(0, 1, 33)  # Of a bracket, which each round shrinks 16 ti
 _ROUNDS = 12  # That takes a bracket to the last digits.
 _ORDER = 8  # Of the differences, which a smooth function makes 256 times smaller in each round.
 _WINDOW = np.linspace(-0.5, 0.5, 2 * _ORDER + 1)
-_HALVINGS = 60
+_HALVINGS = 60  # They take a window below the last digit of its place.
 _ROUND_OFF = 2**_ORDER * 4e-16  # What such a difference makes of rounded values.
 _OFF_CENTRE = 0.118  # Of a window, so that no round number lies at its middle or its ends.
 

@@ -12,15 +12,15 @@ import numpy as np
 
 from fracfp_framework.numerics.arrays import Array
 
-_CORNERS = np.array([[1.0, 1, -1, -1], [1, -1, 1, -1]])
+_CORNERS = np.array([[1.0, 1, -1, -1], [1, -1, 1, -1]])  # Around a place, in widths.
 _TIMES = np.geomspace(1e-24, 1e24, 193)  # They cover any units.
-_FINEST, _WIDEST = 1e-24, 1e40
+_FINEST, _WIDEST = 1e-24, 1e40  # Widths that count as 0 and as infinite.
 _DIGITS = 1e-9  # Of a place: a shorter distance from it leaves a difference too few digits.
 _LONGEST_STRIDE = math.log(1e3)  # Of the search for a width, in its logarithm.
 _NEAR_ENOUGH = 0.02  # In the same logarithm. Nodes need no better aim.
 _MOST_STRIDES = 60
 _PATH_ERROR = 1e-3  # Relative, of a step along a path.
-_MOST_STEPS = 600
+_MOST_STEPS = 600  # Along a path, which may go round a cycle for ever.
 
 
 class Path(NamedTuple):

@@ -18,7 +18,7 @@ from fracfp_framework.errors import FracfpError
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule.stretch import Stretch
 
-_BEND = 0.3
+_BEND = 0.3  # The coefficient of g³.
 _TABLE_STEP = 0.2  # In the logarithm of an offset. Newton's method converges from so near.
 _NEWTON_STEPS = 6
 _LEAST_DIGITS = 1e-4  # Of an interval: the most that rounding v may take from its ends.

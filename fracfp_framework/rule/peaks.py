@@ -13,7 +13,7 @@ from fracfp_framework.errors import FracfpError, muted, plugin_faults_refused
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.rule.landscape import LADDER, Landscape, signed_ladder
 
-_MOST_PEAKS = 4
+_MOST_PEAKS = 4  # Of the initial data. Each takes nodes from the others.
 _FAINT = 1e-3  # Of the highest peak: a lower one gets no nodes of its own.
 _SHARP = 0.3  # Of a peak's height: a fall between two samples that is a step.
 _FLAT = 1e-7  # Of a peak's height: a change between two samples that may be round-off.
@@ -22,7 +22,7 @@ AROUND = np.sinh(np.linspace(-5, 5, 201))  # In widths: where a peak is sampled 
 _DENSER = 16  # Times the ladder, for narrow data that it misses.
 _FEW_PLACES = 33  # Nodes in x that show what the data do in v.
 _STEP_ERROR = 0.05  # In widths, of a step along a path. Nodes need no better aim.
-_MOST_STEPS = 3000
+_MOST_STEPS = 3000  # Along a path. They bound the work under a fast drive.
 
 
 class Peak(NamedTuple):

@@ -35,6 +35,7 @@ from fracfp_framework.storage.recovery import whole_records
 from fracfp_framework.storage.safety import claim
 from fracfp_framework.storage.writer import FORMAT, FileSink, ResumedSink
 
+# From the characters for private use that stand for a path's bytes, back to their surrogates.
 _SURROGATES = {0x10FE00 + byte: 0xDC00 + byte for byte in range(0x80, 0x100)}
 
 

@@ -18,7 +18,7 @@ from fracfp_framework.stepping.propagator import (
     sizes_kept,
 )
 
-_GAUSS = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
+_GAUSS = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6  # Gauss's two points, as shares of a step.
 _PER_STEP = 4  # Columns of a matrix that cost as much to build as one step of its own.
 _EARLIER = 0.5 + math.sqrt(3) / 3  # The share of the earlier Gauss point in the first half-step.
 

@@ -15,7 +15,7 @@ from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.storage.classic import layout_of
 
 _AGREEMENT = 1e-12  # Of two sums of the same numbers, relative to the sum of their sizes.
-_VALUES_AT_ONCE = 2**22
+_VALUES_AT_ONCE = 2**22  # That are read together: 32 MB.
 
 
 def whole_records(

@@ -13,6 +13,7 @@ from fracfp_framework.toolkit import Array, Integrator, LinearSystem, Step
 
 _GAMMA = 2 - math.sqrt(2)  # With this share, both stages solve the same system.
 
+# Radau IIA's stability function, and its partial fractions: one real pole and a complex pair.
 _NUMERATOR, _DENOMINATOR = Polynomial([60, 24, 3]), Polynomial([60, -36, 9, -1])
 _POLES = sorted(map(complex, _DENOMINATOR.roots().tolist()), key=lambda pole: pole.imag)
 _REAL, _COMPLEX = _POLES[1].real, _POLES[2]

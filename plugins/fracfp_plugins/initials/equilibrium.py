@@ -17,7 +17,7 @@ from fracfp_plugins.integrators import Radau
 from fracfp_plugins.operators.whole_line import WholeLine
 from fracfp_plugins.transports import NoTransport
 
-#: Of that run. They give about nine digits.
+#: The nodes and the steps that compute it. They give about nine digits.
 NODES = 513
 _STEPS = 64
 

@@ -12,7 +12,7 @@ from fracfp_plugins.operators.placement import end_of_the_tails
 
 _GAP = 1e-12  # From an edge to its node, relative to the domain: f has no weight in between.
 _WIDEST_GAP = 1e-3  # Results aren't compared nearer to an edge than this.
-_ROUND_OFF = 1e-16
+_ROUND_OFF = 1e-16  # That of double precision.
 _FREE_FLIGHT = 100  # Times the end of tempered tails: first passages take long excursions.
 _BEND = 0.15  # Of the cubic that thins the nodes out toward the ends.
 
