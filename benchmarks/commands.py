@@ -61,4 +61,5 @@ def cost_of_the_estimate() -> Iterator[Row]:
             (command(*words)[0], command(*words, "accuracy.estimate=false")[0]) for _ in range(3)
         ]
         ours, bare = map(min, zip(*pairs, strict=True))
-        yield Row(f"The estimate, {' '.join(words)}", ours / bare, 1.35, True, f"{ours:.2g} s")
+        seconds = "" if words == ["case=hypocoercivity"] else f"{ours:.2g} s"  # `presets` has it.
+        yield Row(f"The estimate, {' '.join(words)}", ours / bare, 1.35, True, seconds)

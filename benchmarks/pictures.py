@@ -31,7 +31,7 @@ def overview() -> Figure:
         steady.plot(v, fp.solve("steady", **well, diffusion=0.2).fracfp.at(v)["f"])
         ds = fp.solve("exit_time", **well, diffusion=strengths, domain=(-np.inf, 0)).fracfp.at(-1)
         escape.semilogy(1 / ds["diffusion"], ds["exit_time"], label=f"α = {alpha}")
-    steady.set(title="Steady state in a double well", xlabel="v", ylabel="density", ylim=(0, None))
+    steady.set(title="A double well", xlabel="v", ylabel="density", ylim=(0, None))
     escape.set(title="Time to leave one well", xlabel="1 / noise strength", ylabel="mean time")
     escape.legend()
     ds = fp.solve("steady", alpha=1.5, diffusion=0.25, force="x - x**3 - v/2", tolerance=1e-3)
@@ -39,7 +39,7 @@ def overview() -> Figure:
     x, speed = np.meshgrid(grid := np.linspace(-2.2, 2.2, 45), grid)
     lines = {"color": "#ffffff70", "linewidth": 0.6, "arrowsize": 0.6, "density": 0.7}
     plane.streamplot(x, speed, speed, x - x**3 - speed / 2, **lines)
-    plane.set(title="The same well, with inertia", xlabel="x", ylabel="v")
+    plane.set(title="With inertia, α = 1.5", xlabel="x", ylabel="v", xlim=(-2.2, 2.2))
     f = _vortex(1.5)
     vortex.pcolormesh(f["x"], f["v"], f.T, cmap="magma", vmin=0, shading="gouraud")
     vortex.set(title="Two beams in a plasma", xlabel="x", ylabel="v", ylim=(-5, 5))

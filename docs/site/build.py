@@ -34,8 +34,9 @@ def build(folder: Path) -> None:
         _copy_pages(project / "docs")
         _copy_config(project / "mkdocs.yml")
         command = [sys.executable, "-m", "zensical", "build", "--strict"]
-        if subprocess.run(command, cwd=project).returncode:
-            sys.exit(1)
+        done = subprocess.run(command, cwd=project, stderr=subprocess.PIPE, text=True)
+        if done.returncode or "griffe:" in done.stderr:  # --strict lets faulty docstrings pass.
+            sys.exit(done.stderr)
         for page in (project / "site").glob("*.html"):
             page.write_text(_with_formulas(page), "utf-8")
         if faults := list(_faults(project / "site")):
