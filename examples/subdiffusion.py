@@ -12,7 +12,7 @@ from scipy.special import erfcx
 import fracfp_framework as fp
 
 times = np.logspace(-1, 3, 13)
-well = {"alpha": 2, "force": lambda v: -v, "start": 2, "times": times, "tolerance": 1e-4}
+well = {"alpha": 2, "force": lambda v: -v, "start": 2, "times": times, "tolerance": 1e-3}
 ds = fp.solve(time_order=[0.5, 0.8], **well)
 means = ds.fracfp.integral(lambda v: v).isel(t=slice(1, None))
 

@@ -44,8 +44,6 @@ def test_a_page_can_be_followed_from_top_to_bottom(page, cli):
         if file := re.match(r"# ([\w/]+\.\w+)\n", code):
             write(file[1], code)
         elif language == "python":
-            if "import emcee" in code:
-                pytest.importorskip("emcee")
             names["print"] = checking_print(code)
             with warnings.catch_warnings(action="error", category=fp.FracfpWarning):
                 warnings.filterwarnings("ignore", EXPECTED_NOTICES)
