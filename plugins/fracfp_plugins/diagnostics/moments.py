@@ -9,6 +9,7 @@ import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Measure
+from functools import lru_cache
 
 
 @dataclass(frozen=True)
@@ -116,8 +117,10 @@ class Outflow:
         if not problem.absorbing:
             return None
 
+        at = lru_cache(maxsize=1)(lambda t: problem.generator(t).outflow[self._sides].sum(axis=0))
+
         def outflow(f: Array, t: float) -> float:
-            rates = problem.generator(t).outflow[self._sides].sum(axis=0)
+            rates = at(t if problem.time_dependent else 0.0)
             return float(np.sum(problem.space.masses(f).reshape(-1, len(rates)) @ rates))
 
         return outflow
