@@ -142,7 +142,7 @@ def test_brownian_escape_under_a_push_has_its_closed_form():
 
 def test_survival_first_passage_and_exit_time_agree():
     ds, times = (
-        run("case=escape task=evolve time.end=15 time.save_every=0.01"),
+        run("case=escape task=evolve time.end=15 time.save_every=0.01 accuracy.estimate=false"),
         run("case=escape").exit_time,
     )
     density = ds.fracfp.first_passage_density()

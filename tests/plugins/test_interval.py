@@ -100,7 +100,10 @@ def test_first_passage_on_a_half_line_falls_like_t_to_the_minus_three_halves():
 
 def test_the_barrier_preset_agrees_with_its_own_survival():
     time = run("case=barrier").fracfp.at(-1).exit_time
-    ds = run("case=barrier task=evolve time.end=400 time.dt=0.05 time.save_every=0.05")
+    ds = run(
+        "case=barrier task=evolve time.end=400 time.dt=0.05 time.save_every=0.05",
+        "accuracy.estimate=false",
+    )
     assert simpson(ds.mass, x=ds.t) == pytest.approx(float(time), rel=1e-5)
 
 
@@ -158,7 +161,14 @@ def test_brownian_first_passage_on_each_side_follows_the_classical_series():
 @pytest.mark.parametrize("left", ["absorbing", "wall", "censored"])
 @pytest.mark.parametrize("alpha", [0.6, 1.5, 2])
 def test_the_mass_and_all_that_flowed_out_make_one(alpha, left):
-    ds = evolve(0.1, alpha, fp.Time(0.001, 1, 0.001), force="1-v", edges=(left, "absorbing"))
+    ds = evolve(
+        0.1,
+        alpha,
+        fp.Time(0.001, 1, 0.001),
+        force="1-v",
+        edges=(left, "absorbing"),
+        accuracy=fp.Accuracy(False),
+    )
     ds = ds.sel(t=slice(0 if alpha == 2 else 0.1, 1))  # Jumps start with a fractional power of t.
     gone = simpson(ds.outflow_left + ds.outflow_right, x=ds.t)
     assert ds.mass[-1] + gone == pytest.approx(float(ds.mass[0]), abs=1e-9)

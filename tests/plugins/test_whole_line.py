@@ -78,9 +78,11 @@ def test_kinetic_runs_follow_the_exact_density_for_any_alpha(alpha, scheme, boun
     assert np.abs(ds.density.values - expected).max() < 0.5 * bound
 
 
-@pytest.mark.parametrize(
-    "case", sorted(set(presets()) - {"escape", "first_passage", "barrier", "ratchet", "two_stream"})
-)
+WITH_EDGES = {"escape", "first_passage", "barrier", "ratchet", "maier_stein", "resetting_search"}
+WITH_A_SHORT_REACH = {"two_stream", "subdiffusion", "duffing", "magnetised_plasma"}
+
+
+@pytest.mark.parametrize("case", sorted(set(presets()) - WITH_EDGES - WITH_A_SHORT_REACH))
 def test_the_operator_fits_any_preset_without_an_absorbing_edge(case):
     with quietly():
         ds = run(f"case={case} operator=whole_line time.end=0.5")

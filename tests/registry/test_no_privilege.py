@@ -33,6 +33,7 @@ NEEDS = {
     "initial=wave": "transport=spectral model.alpha=2",
     "initial=expression": "initial.formula='(0<v<1)'",
     "initial=file": "initial.path=start.nc",
+    "task=spectrum": "model.alpha=2",
     "task=exit_time": "closure=absorbing grid.v_max=1",
 }
 BUILT_IN = [

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 import fracfp_framework as fp
 from fracfp_framework.toolkit import Array, Measure
-from functools import lru_cache
 
 
 @dataclass(frozen=True)
