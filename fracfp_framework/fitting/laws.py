@@ -1,5 +1,6 @@
 """The probability density of each row under one solved problem."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from fracfp_framework.fitting.data import Outcome
 from fracfp_framework.fitting.history import history, spline
 from fracfp_framework.fitting.problems import Resolved
 from fracfp_framework.numerics.arrays import Array
+
+_FINER = 8  # Points of a table for each node. Its spline then errs less than the nodes do.
+_FAINT = 1e-200  # Stands in a table for what isn't positive. Up to its root, values count as 0.
 
 
 class Densities(NamedTuple):
@@ -88,7 +92,7 @@ class DrawLaw:
         domain, which = self._problem.domain, self._which(times, len(v))
         possible = domain.periodic | ((v > domain.left) & (v < domain.right))
         beyond = np.array([v < domain.v[0], v > domain.v[-1]])[domain.unbounded].any(axis=0)
-        values = np.where(possible & ~beyond, domain.axis.values(self._f, v, which), 0)
+        values = np.where(possible & ~beyond, self._values(v, which), 0)
         inner = self._f[:, domain.inner]
         height, place = inner.max(axis=1)[which], domain.v[domain.inner][inner.argmax(axis=1)]
         cauchy = height / np.hypot(1, np.pi * height * (v - place[which])) ** 2
@@ -98,6 +102,20 @@ class DrawLaw:
         """At each v, of the draws at all those times together."""
         counts = np.bincount(self._which(times, 1), minlength=len(self._f))
         return self._problem.domain.axis.values(counts @ self._f / counts.sum(), v)
+
+    def _values(self, v: Array, which: Array) -> Array:
+        """If the draws outnumber the points of a fine table, a spline of its logs is quicker."""
+        from scipy.interpolate import CubicSpline
+
+        axis = self._problem.domain.axis
+        positions = np.arange(_FINER * (len(axis.v) - 1) + 1) / _FINER
+        if axis.periodic or len(v) < len(self._f) * len(positions):
+            return axis.values(self._f, v, which)
+        fine, values = np.unique(axis.velocity(positions)), np.empty(len(v))
+        for number, table in enumerate(axis.values(self._f, fine)):
+            own, logs = which == number, CubicSpline(fine, np.log(table.clip(_FAINT)))
+            values[own] = np.exp(logs(v[own].clip(fine[0], fine[-1])))
+        return np.where(values > math.sqrt(_FAINT), values, 0)
 
     def _which(self, times: Array | None, count: int) -> Array:
         if times is None or self._times is None:

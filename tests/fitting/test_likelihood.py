@@ -65,6 +65,16 @@ def test_draws_under_a_linear_force_follow_the_stable_law():
     assert fp.log_likelihood({"v": V, "t": t}, start=1, **model) == close(later, 0.01)
 
 
+def test_thousands_of_draws_are_as_right_as_a_few():
+    v, t = np.random.default_rng(0).normal(size=8000), np.resize([0.5, 1], 8000)
+    found = fp.log_likelihood({"v": v, "t": t}, alpha=2, start=0)
+    assert found == close(stats.norm.pdf(v, 0, np.sqrt(2 * t)), 0.01)
+    with noticed("row 8000 is too small"):
+        fp.log_likelihood(
+            {"v": np.r_[v, 50]}, alpha=2, force="-v", settings={"accuracy.seconds": 1e-9}
+        )
+
+
 def test_draws_beside_absorbing_edges_are_among_those_that_are_left():
     v = np.tanh(V)
     found = fp.log_likelihood({"v": v, "t": 3}, **BOX)
