@@ -10,7 +10,7 @@ from fracfp_framework.fitting.data import Data
 from fracfp_framework.fitting.free import free_among, in_words
 from fracfp_framework.fitting.likelihood import TRACE, Checked, Likelihood
 from fracfp_framework.fitting.search import Search
-from fracfp_framework.fitting.uncertainty import Surroundings, surroundings
+from fracfp_framework.fitting.uncertainty import Uncertainty, uncertainty_at
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.running.terminal import call_progress
 from fracfp_framework.solving.wording import in_own_words
@@ -60,7 +60,7 @@ def fit(data: Data, arguments: Mapping[str, Any]) -> "Dataset":
     return result(search, point, around, checked, converged)
 
 
-def _maximum(search: Search) -> tuple[Array, Surroundings]:
+def _maximum(search: Search) -> tuple[Array, Uncertainty]:
     likelihood = search.likelihood
     search.use(_FIRST_GUARD)
     point = search.first_point()
@@ -77,7 +77,7 @@ def _maximum(search: Search) -> tuple[Array, Surroundings]:
         found = search.at(point)
         if attempt < _ATTEMPTS and likelihood.checked(found.values)[1]:
             continue
-        around = surroundings(search, point)
+        around = uncertainty_at(search, point)
         better = around.better.clip(0, 1)
         is_done = attempt == _ATTEMPTS or around.gain <= _CONVERGED
         if is_done or search.at(better).logs.sum() <= found.logs.sum():
@@ -120,7 +120,7 @@ def _inaccurate(likelihood: Likelihood, checked: Checked) -> str:
     )
 
 
-def _unconverged(search: Search, around: Surroundings) -> str:
+def _unconverged(search: Search, around: Uncertainty) -> str:
     state = "the likelihood has no smooth peak there, so there are no standard errors"
     if around.is_peak:
         state = f"the log-likelihood may still rise by about {around.gain:.2g}"

@@ -19,7 +19,7 @@ _MARGIN = 1.1  # Beyond the first and the last time, since a spline is worst at 
 _MOST_SQUARINGS = 20  # Of one step's matrix. Each doubles its rounding error.
 _NOTHING = 1e-150  # Products of smaller numbers are subnormal, and slow.
 _DEAR = 8  # Under a drive or with waiting times, only one in this many times is kept.
-_DEGREE = 5
+_DEGREE = 5  # Of the splines in time.
 
 
 class History(NamedTuple):

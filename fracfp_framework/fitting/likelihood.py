@@ -12,7 +12,7 @@ from fracfp_framework.core.settings import require_number, require_positive
 from fracfp_framework.engine.job import Job
 from fracfp_framework.errors import FracfpError, muted, remark
 from fracfp_framework.fitting.data import Data
-from fracfp_framework.fitting.free import filled, free_among, value_at
+from fracfp_framework.fitting.free import Free, filled, free_among, value_at
 from fracfp_framework.fitting.laws import Densities, DrawLaw, ExitLaw, Mixture
 from fracfp_framework.fitting.problems import (
     MOST_NODES,
@@ -31,7 +31,7 @@ TRACE = 1e-100
 
 _OF_THE_ROWS = ("delay", "outliers")  # These change a row's density without another solve.
 _NOT_OF_A_FIT = ("task", "times", "folder", "workers")
-_MOST_LEVELS = 6
+_MOST_LEVELS = 6  # Of refinement. The last places the nodes for ten digits.
 _SOONEST = 1e-6  # Of the first exit time: how soon after a free delay a particle may leave.
 _EARLY = 0.05  # The quantile of the exit times from which on the nodes resolve f itself.
 _REMEMBERED = 4  # Solutions of all conditions. A search comes back to its last few.
@@ -149,7 +149,7 @@ class Likelihood:
                 law = self._law(resolved.companion(), condition)
             other = self._densities(law, condition, mixture)
         except FracfpError as error:
-            if "grid.nv" not in str(error) or resolved.problem.grid.nv >= MOST_NODES:
+            if not error.too_few_nodes or resolved.problem.grid.nv >= MOST_NODES:
                 raise
         with np.errstate(all="ignore"):
             logs, others = (np.log(np.fmax(one.values, 0)) for one in (found, other))
@@ -195,13 +195,12 @@ class Likelihood:
     def _require_mixture(self) -> None:
         ends = {}
         for name, value in self._of_the_rows.items():
-            free = self.free[name] if value is self.free.get(name, self) else None
-            if free is None:
+            if not isinstance(value, Free):
                 require_number(name, value)
-            ends[name] = (free.low, free.high) if free else (value, value)
+            ends[name] = (value.low, value.high) if isinstance(value, Free) else (value, value)
             if not self.data.are_exits and any(ends[name]):
                 raise FracfpError(f"{name} needs exit times, and the rows are draws. Leave it out.")
-        if not (ends["outliers"][0] >= 0 and ends["outliers"][0] < 1 >= ends["outliers"][1]):
+        if not (0 <= ends["outliers"][0] < 1 and ends["outliers"][1] <= 1):
             raise FracfpError("outliers is a share of the rows. Use 0 or more, and less than 1.")
         longest = self.data.values.max()
         if self.data.are_exits and not 0 <= ends["delay"][0] < longest:

@@ -10,13 +10,13 @@ from fracfp_framework.fitting.comparison import comparison
 from fracfp_framework.fitting.free import slope_at
 from fracfp_framework.fitting.likelihood import Checked
 from fracfp_framework.fitting.search import Search
-from fracfp_framework.fitting.uncertainty import Z95, Surroundings
+from fracfp_framework.fitting.uncertainty import Z95, Uncertainty
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.version import __version__
 
 
 def result(
-    search: Search, point: Array, around: Surroundings, checked: Checked, converged: bool
+    search: Search, point: Array, around: Uncertainty, checked: Checked, converged: bool
 ) -> Dataset:
     """Tells of the numbers that have no standard error."""
     likelihood, values = search.likelihood, search.at(point).values
@@ -25,12 +25,12 @@ def result(
     has_delay = around.interval is not None
     slopes = np.r_[list(map(slope_at, search.free.values(), point)), [1.0] * has_delay]
     covariance = around.covariance * np.outer(slopes, slopes)
-    idle, entangled = (
-        np.r_[mask, [False] * has_delay] > 0 for mask in (around.idle, around.entangled)
+    idle, confounded = (
+        np.r_[mask, [False] * has_delay] > 0 for mask in (around.idle, around.confounded)
     )
-    bounded = (estimate[:, None] == ranges).any(axis=1) & ~(idle | entangled)
-    _tell(np.array(labels), estimate, idle, entangled, bounded)
-    unknown = idle | entangled | bounded | (not around.is_peak)
+    bounded = (estimate[:, None] == ranges).any(axis=1) & ~(idle | confounded)
+    _tell(np.array(labels), estimate, idle, confounded, bounded)
+    unknown = idle | confounded | bounded | (not around.is_peak)
     covariance[unknown], covariance[:, unknown] = np.nan, np.nan
     error = np.sqrt(covariance.diagonal())
     interval = (estimate[:, None] + Z95 * np.outer(error, [-1, 1])).clip(*ranges.T[..., None])
@@ -60,14 +60,14 @@ def result(
     return fitted.merge(comparison(likelihood, values))
 
 
-def _tell(labels: Array, estimate: Array, idle: Array, entangled: Array, bounded: Array) -> None:
+def _tell(labels: Array, estimate: Array, idle: Array, confounded: Array, bounded: Array) -> None:
     for label in labels[idle]:
         notice(
             f"The data don't determine {label}: the likelihood hardly changes with it near the "
             "best fit. Give it a fixed value, or check its range."
         )
-    if entangled.any():
-        *others, last = labels[entangled]
+    if confounded.any():
+        *others, last = labels[confounded]
         notice(
             f"The data can't tell {', '.join(others)} and {last} apart: a change in one is made up "
             "for by the rest, so their estimates are arbitrary. Give one of them a fixed value."

@@ -16,7 +16,7 @@ _TRIED_FIRST = 4  # Points for each number that has no start.
 _FIRST_STEP, _STEPS = 1e-5, (1e-12, 1e-2)  # Of a range, for a difference: first, least and most.
 _STEP = 0.05  # In standard errors, for a difference: far more than a change of nodes can fake.
 _ROUNDS, _ITERATIONS = 12, 10  # Of the optimiser, and within each.
-_SETTLED = 1e-3  # A gain in the log-likelihood that isn't worth another step.
+_LEAST_GAIN = 1e-3  # A gain in the log-likelihood that isn't worth another step.
 _REMEMBERED = 32  # Points, so that none within a round is solved twice.
 _REFUSED = 2 * math.log(TRACE)  # For each row, where the model is refused: worse than any other.
 
@@ -95,8 +95,8 @@ class Search:
         """To a maximum, or as far as the optimiser gets."""
         for _ in range(_ROUNDS if self.free else 0):
             before = self.at(point).logs.sum()
-            point, has_settled = self._round(point)
-            if has_settled or self.at(point).logs.sum() < before + _SETTLED:
+            point, has_converged = self._round(point)
+            if has_converged or self.at(point).logs.sum() < before + _LEAST_GAIN:
                 break
         return point
 
@@ -132,9 +132,9 @@ class Search:
             jac=lambda z: -self.scores(_snapped(start + axes @ z)).sum(axis=1) @ axes,
             method="SLSQP",
             constraints=inside,
-            options={"ftol": _SETTLED, "maxiter": _ITERATIONS},
+            options={"ftol": _LEAST_GAIN, "maxiter": _ITERATIONS},
         )
-        return best, self._promised_gain(best) < _SETTLED
+        return best, self._promised_gain(best) < _LEAST_GAIN
 
     def _promised_gain(self, point: Array) -> float:
         """Of a step by the scores, in the numbers that no bound holds back."""

@@ -19,7 +19,7 @@ _ALIKE = 1e-5  # An eigenvalue of the scores' correlations that their errors can
 _INVOLVED = 0.02  # Of a direction that the data leave open: the least part of a number in it.
 
 
-class Surroundings(NamedTuple):
+class Uncertainty(NamedTuple):
     """What the likelihood does around a point, whose numbers are shares of their ranges.
 
     `covariance` has a last line for a free delay, which has its own unit and its `interval`.
@@ -30,20 +30,20 @@ class Surroundings(NamedTuple):
     covariance: Array
     interval: tuple[float, float] | None
     idle: Array
-    entangled: Array
+    confounded: Array
     bounded: Array
     is_peak: bool
     gain: float
     better: Array
 
 
-def surroundings(search: Search, point: Array) -> Surroundings:
+def uncertainty_at(search: Search, point: Array) -> Uncertainty:
     """The covariance is the inverse of the Hessian, in the directions that the data determine."""
     own_delay = search.at(point).values.get("delay")
     sizes = np.linalg.norm(search.scores(point), axis=1)
     idle, bounded = sizes < 1, (point == 0) | (point == 1)
     scores = _central_scores(search, point, own_delay, np.where(idle, 0, _STEP / sizes.clip(1)))
-    entangled = np.linalg.norm(_directions(scores, ~idle)[1], axis=1) > _INVOLVED
+    confounded = np.linalg.norm(_directions(scores, ~idle)[1], axis=1) > _INVOLVED
     axes = _directions(scores, ~idle & ~bounded)[0] * _STEP
     axes /= np.maximum(np.abs(axes).max(axis=0, initial=0) / _FARTHEST, 1)
     reach = 2 * np.abs(axes).max(axis=1, initial=0)
@@ -55,11 +55,11 @@ def surroundings(search: Search, point: Array) -> Surroundings:
     curvatures = np.linalg.eigvalsh(-hessian)
     is_peak = bool(((curvatures > 0) & (curvatures < _SHARPEST * _STEP**2)).all())
     inverse = np.linalg.inv(-hessian) if is_peak else np.zeros_like(hessian)
-    covariance, flags = axes @ inverse @ axes.T, (idle, entangled, bounded, is_peak)
+    covariance, flags = axes @ inverse @ axes.T, (idle, confounded, bounded, is_peak)
     slope = search.scores(point).sum(axis=1) @ axes
     if delays is None:
         step = inverse @ slope
-        return Surroundings(covariance, None, *flags, float(slope @ step / 2), point + axes @ step)
+        return Uncertainty(covariance, None, *flags, float(slope @ step / 2), point + axes @ step)
     # At each delay, the other numbers move to the top of their parabola.
     own = int(np.searchsorted(delays, own_delay or 0.0))
     slopes += slope[:, None] - slopes[:, [own]]
@@ -72,7 +72,7 @@ def surroundings(search: Search, point: Array) -> Surroundings:
     spread = np.r_[across, high - low] / (2 * Z95)
     covariance = np.pad(covariance, (0, 1)) + np.outer(spread, spread)
     better = point + moves[:, profile.argmax()]
-    return Surroundings(covariance, (low, high), *flags, float(profile.max()), better)
+    return Uncertainty(covariance, (low, high), *flags, float(profile.max()), better)
 
 
 def _central_scores(search: Search, point: Array, own_delay: float | None, steps: Array) -> Array:
@@ -115,10 +115,8 @@ def _curvature(
         return second, first
 
     middle, count = float(search.logs(centre, own_delay).sum()), axes.shape[1]
-    hessian, slopes = (
-        np.empty((count, count)),
-        np.empty((count, 0 if delays is None else len(delays))),
-    )
+    hessian = np.empty((count, count))
+    slopes = np.empty((count, 0 if delays is None else len(delays)))
     for n in range(count):
         hessian[n, n], slopes[n] = both_ways(axes[:, n], delays)
     for n, m in combinations(range(count), 2):

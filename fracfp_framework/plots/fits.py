@@ -5,10 +5,10 @@ import math
 from xarray import Dataset
 
 from fracfp_framework.plots.style import ResultFigure, entitle, legend, panels
+from fracfp_framework.plots.titles import SYMBOLS
 
 _COLUMNS = 3
 _COLOURS = {"left": "tab:orange", "right": "tab:blue", "killed": "tab:green", "any": "tab:blue"}
-_SYMBOLS = {"alpha": "α", "diffusion": "D", "skew": "β", "time_order": "μ"}
 
 
 def fitted_densities(ds: Dataset) -> ResultFigure:
@@ -42,5 +42,6 @@ def _estimates(ds: Dataset) -> str:
         if error > 0:  # Both end at the second digit of the error.
             decimals = 1 - math.floor(math.log10(error))
             words = " ± ".join(f"{round(x, decimals):.{max(decimals, 0)}f}" for x in (value, error))
-        terms.append(f"{_SYMBOLS.get(label, label)} = {words.replace('-', '−')}")
+        symbol = SYMBOLS.get(f"model.{label}", label)
+        terms.append(f"{symbol} = {words.replace('-', '−')}")
     return ",  ".join(terms)

@@ -15,7 +15,7 @@ from fracfp_framework.core.kinds import KINDS
 from fracfp_framework.core.settings import Model
 from fracfp_framework.engine.description import SEPARATOR, description_of_config
 
-_SYMBOLS = {
+SYMBOLS = {
     "model.alpha": "α",
     "model.diffusion": "D",
     "model.skew": "β",
@@ -44,7 +44,7 @@ def title_of(ds: Dataset, room: int) -> str:
     for option in fields(Model):
         value, key = attrs.get(option.name, option.default), f"model.{option.name}"
         if value != option.default or (option.name == "alpha" and "alpha" in attrs):
-            terms.append(f"{_SYMBOLS.get(key, option.name)} = {_typeset(value_words(value))}")
+            terms.append(f"{SYMBOLS.get(key, option.name)} = {_typeset(value_words(value))}")
     terms += [_typeset(term) for term in str(attrs.get("forcing", "")).split(SEPARATOR) if term]
     if "status" in ds:
         terms += [words(ds[name]) for name in swept_labels(ds) if ds[name].size == 1]
@@ -63,7 +63,7 @@ def _typeset(term: str) -> str:
 def key_words(label: DataArray) -> str:
     # Matplotlib leaves an entry that starts with _ out of a legend.
     key = str(label.attrs.get("long_name", label.name))
-    return key if key in KINDS else _SYMBOLS.get(key, str(label.name).lstrip("_"))
+    return key if key in KINDS else SYMBOLS.get(key, str(label.name).lstrip("_"))
 
 
 def value_words(value: object) -> str:
