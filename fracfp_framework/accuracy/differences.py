@@ -10,7 +10,7 @@ from fracfp_framework.core.domain import FINE_CELL, Domain, beside_no_cusp
 from fracfp_framework.core.interfaces import Task
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.engine.checks import profile_of
+from fracfp_framework.engine.start import profile_of
 from fracfp_framework.errors import FracfpError, name_of
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.axis import Axis, between_faces

@@ -23,9 +23,9 @@ from fracfp_framework.core.abilities import TaskAbilities
 from fracfp_framework.core.parts import Variable
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.setup import starts_from_masses
-from fracfp_framework.engine.checks import fourfold, sampled_again
 from fracfp_framework.engine.execute import quiet_arithmetic
 from fracfp_framework.engine.job import Job
+from fracfp_framework.engine.start import fourfold, sampled_again
 from fracfp_framework.engine.trajectory import State
 from fracfp_framework.errors import FracfpError, muted
 from fracfp_framework.numerics.arrays import Array

@@ -13,8 +13,8 @@ from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Schedule
 from fracfp_framework.core.settings import Time
-from fracfp_framework.engine.checks import has_integrated
 from fracfp_framework.engine.job import Job
+from fracfp_framework.engine.start import has_integrated
 from fracfp_framework.engine.waiting import USUAL_TOLERANCE
 from fracfp_framework.errors import FracfpError, muted, plugin_faults_refused
 from fracfp_framework.numerics.matrices import DENSE_LIMIT

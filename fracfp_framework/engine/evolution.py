@@ -13,9 +13,9 @@ from fracfp_framework.core.kinds import checked, require_real
 from fracfp_framework.core.parts import Evolution, Measure, Variable
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.schedule import Schedule
-from fracfp_framework.engine.checks import initial_state
 from fracfp_framework.engine.job import Job
 from fracfp_framework.engine.layout import coordinates, placeholder
+from fracfp_framework.engine.start import initial_state
 from fracfp_framework.engine.trajectory import State, require_few_steps
 from fracfp_framework.engine.waiting import trajectory_type
 from fracfp_framework.engine.watch import Watch

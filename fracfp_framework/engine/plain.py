@@ -9,7 +9,7 @@ import numpy as np
 from fracfp_framework.core.fields import periodic_in_x
 from fracfp_framework.core.problem import Problem
 from fracfp_framework.core.regrid import regrid
-from fracfp_framework.engine.checks import initial_state
+from fracfp_framework.engine.start import initial_state
 from fracfp_framework.errors import PLUGIN_NAMES, FracfpError
 from fracfp_framework.numerics.arrays import Array
 from fracfp_framework.numerics.functions import Function

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracfp_framework.core.parts import Evolution
 from fracfp_framework.core.problem import Problem
-from fracfp_framework.engine.checks import initial_state
+from fracfp_framework.engine.start import initial_state
 from fracfp_framework.engine.trajectory import State, Trajectory
 from fracfp_framework.engine.waiting import require_one_clock
 from fracfp_framework.errors import FracfpError
