@@ -66,6 +66,8 @@ class Likelihood:
         self._of_the_rows = {name: self._arguments.pop(name) for name in _OF_THE_ROWS}
         _require_arguments(self._arguments)
         self._of_the_model = free_among(self._arguments)
+        if "delay" in self._of_the_model:
+            raise FracfpError("The free parameter delay has an argument's name. Rename it.")
         self.free = free_among({**self._arguments, **self._of_the_rows})
         self._require_mixture()
         middle = {label: value_at(free, 0.5) for label, free in self._of_the_model.items()}

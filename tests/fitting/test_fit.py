@@ -161,6 +161,11 @@ def test_a_fit_that_cant_be_made_is_refused(arguments, match):
         fp.fit(EXITS, **BOX | arguments)
 
 
+def test_a_free_parameter_is_never_taken_for_the_delay():
+    with refused("delay has an argument's name"):
+        fp.fit(EXITS, **BOX | {"force": "delay", "parameters": {"delay": Free(0, 1)}})
+
+
 @pytest.mark.parametrize("ends", [(2, 1), (0, np.inf), (0, 1, 2), ("0", 1)])
 def test_a_range_must_make_sense(ends):
     with refused("Free"):
