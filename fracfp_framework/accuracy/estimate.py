@@ -145,6 +145,8 @@ class _Companions:
         """From runs that each share one resolution with the run itself."""
         run, problem = self.run, self._problem
         chosen = problem.time.tolerance if run.evolves else None
+        if chosen and self._errors[t] < 2 * chosen:  # Only further runs can tell if steps did that.
+            chosen = None
         names = ["v", *["x"] * ("x" in run.refined), *["t"] * (run.evolves and not chosen)]
         found, finer = {"v": self._errors[t]}, {"v": (values, problem)}
         if names[1:] or self._edges:
@@ -154,8 +156,7 @@ class _Companions:
             other = Companion(run, [base.variant.sharing([name])])
             finer[name] = other.at(t), other.problem
             found[name] = self._from(base, finer[name][1], finer[name][0], t)
-        if chosen:  # What such steps may cost says nothing about the nodes.
-            found = {name: size * (size > 2 * chosen) for name, size in found.items()}
+        if chosen:
             found["t"] = chosen / 2
         found["v"] = max(found["v"], self._shared_by_all)
         found["edge"] = far_field.beyond_reach(problem, self._spread(values), t)

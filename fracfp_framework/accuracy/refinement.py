@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fracfp_framework.accuracy.estimate import Sources
+from fracfp_framework.accuracy.waves import QUICK_ODD
 from fracfp_framework.config.values import described
 from fracfp_framework.core.abilities import ignored_by
 from fracfp_framework.core.problem import Problem
@@ -21,6 +22,7 @@ from fracfp_framework.numerics.matrices import DENSE_LIMIT
 
 _SCHEMES = ("operator", "closure", "integrator", "transport")
 _AIM = 0.3  # Of the tolerance, for each source.
+_STEP_MARGIN = 4  # time.tolerance over the error that such steps usually leave.
 _FOR_STEPS = 0.5  # Of the tolerance. Steps that choose themselves stay well below their own.
 _FIRST_FOR_STEPS = 1e-3  # Where each step is dear, a quick first trial gives something to keep.
 _GAIN_PER_TRIAL = 10  # By this factor, the errors of a plugin's own options fall in each trial.
@@ -109,6 +111,8 @@ class Refinement:
                 problem = _resized(
                     problem, key, min(can.nodes_needed(problem, aim), _MOST_AT_FIRST)
                 )
+        if self.is_open("grid.nx") and math.isinf(problem.can.transport.order_in_x):
+            problem = _with_odd_nx(problem, problem.grid.nx)
         return self._integrated(problem)
 
     def finer(self, problem: Problem, sources: Sources, boldness: float) -> Problem | None:
@@ -119,6 +123,8 @@ class Refinement:
             # One source may hide behind another, or two add up, so the largest always gives way.
             if size == largest or size > _AIM * self._tolerance:
                 gain = max(size / (_AIM * self._tolerance), _LEAST_GAIN) ** boldness
+                if name == "t":  # Steps may be far better than they were asked to be.
+                    gain *= max((problem.time.tolerance or 0) / _STEP_MARGIN / size, 1)
                 if name != "edge":
                     other = _refined(problem, name, gain, boldness)
                 elif problem.nodes.box:
@@ -208,7 +214,18 @@ def _in_x(problem: Problem, gain: float, boldness: float) -> Problem | None:
     order = problem.can.transport.order_in_x
     order, most = (_GRADED_ORDER, 2) if math.isinf(order) else (order, 16)
     nx = min(4 * math.ceil(problem.grid.nx * _growth(gain, order, most**boldness) / 4), _MOST_IN_X)
-    return replace(problem, grid=replace(problem.grid, nx=nx)) if nx > problem.grid.nx else None
+    if nx <= problem.grid.nx:
+        return None
+    if math.isinf(problem.can.transport.order_in_x) and nx < _MOST_IN_X:
+        return _with_odd_nx(problem, nx)
+    return replace(problem, grid=replace(problem.grid, nx=nx))
+
+
+def _with_odd_nx(problem: Problem, least: int) -> Problem:
+    """An even grid has a Fourier mode that transport can't move. The plane has no such modes."""
+    if problem.planar or not problem.kinetic:
+        return problem
+    return replace(problem, grid=replace(problem.grid, nx=min(n for n in QUICK_ODD if n >= least)))
 
 
 def _in_the_plane(key: str, problem: Problem, gain: float, boldness: float) -> Problem | None:

@@ -61,7 +61,7 @@ class Search:
         try:
             self._limit = self._refine(self._first())
         except _OutOfTime:
-            self._limit = self._out_of_time("A finer trial didn't end")
+            self._limit = self._out_of_time("The next trial didn't end")
 
     def store(self) -> None:
         assert self.best
@@ -69,9 +69,10 @@ class Search:
         met = error <= self._tolerance
         attrs: dict[str, Any] = {"tolerance": self._tolerance, "tolerance_met": np.int32(met)}
         if not met:
+            when = f" at t={self.best.estimate.t:g}" if self.best.estimate.t else ""
             attrs["tolerance_shortfall"] = (
                 f"accuracy.tolerance={self._tolerance:g} was not met. The best result is kept, and "
-                f"its estimated error is {f'{error:.1e}' if error < math.inf else 'unknown'}. "
+                f"its estimated error is {f'{error:.1e}' if error < math.inf else 'unknown'}{when}. "
                 f"{self._limit}"
             )
         if self.best.recording.kept:
@@ -102,7 +103,9 @@ class Search:
                 sources["t"] = sources[main]
             if (finer := self._finer(trial, sources)) is None:
                 return f"{cause}, which can't be refined further. {_ask_for_less(problem)}"
-            if not self._fits(trial, finer):
+            # An evolution can be stopped when the time is up, so it is worth a try in any case.
+            can_stop = trial.estimate.t and time.monotonic() + trial.seconds < self._deadline
+            if not (can_stop or self._fits(trial, finer)):
                 return self._out_of_time(f"{cause}, and a finer trial wouldn't end")
             try:
                 trial = self._try(finer)
@@ -160,7 +163,7 @@ class Search:
             execute(job, recording, progress, estimate=estimate)
         trial = Trial(job, estimate, recording, notices, time.monotonic() - started)
         self._count += 1
-        if self.best is None or trial.error < self.best.error:
+        if self.best is None or min(trial.error, 1) <= min(self.best.error, 1):
             self.best = trial
         names = [f"grid.nv={problem.grid.nv}"]
         names += [f"grid.v_max={problem.grid.v_max:.3g}"] if problem.nodes.box else []

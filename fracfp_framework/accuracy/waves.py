@@ -14,11 +14,13 @@ _FEW = 256  # Nodes in x for which a product is quicker than two transforms.
 _RESOLVED = 1e-3  # Of the largest mode in x: what the modes that a coarser grid lacks may hold.
 _ROUND_OFF = 1e-14  # Of the mean: modes in x below this are empty.
 
+#: Odd numbers of nodes for which an FFT is quick.
+QUICK_ODD = [3**a * 5**b * 7**c for a in range(15) for b in range(5) for c in range(3)]
+
 
 def other_nx(f: Array) -> int:
     """An odd number, so that what aliases on one grid doesn't on the other: fewer if f allows."""
-    quick = (3**a * 5**b * 7**c for a in range(15) for b in range(5) for c in range(3))  # For FFTs.
-    fewer = max(n for n in quick if n <= len(f) // 2 + 1)
+    fewer = max(n for n in QUICK_ODD if n <= len(f) // 2 + 1)
     waves = np.abs(np.fft.rfft(f, axis=0)).reshape(len(f) // 2 + 1, -1).max(axis=1)
     suits = 3 <= fewer < len(f) and waves[fewer // 2 + 1 :].max() <= _RESOLVED * waves[1:].max()
     uniform = not waves[1:].max(initial=0) > _ROUND_OFF * waves[0]

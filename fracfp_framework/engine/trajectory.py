@@ -25,6 +25,7 @@ _MOST_FIXED_STEPS = 1e12  # Of a run. More would take years.
 _MOST_STEPS = 2**26  # Between two saved times. A first-order method reaches 1e-8 with them.
 _FROM_A_POINT = 4  # Steps. Fewer leave nothing like a density.
 _GROWTH = 8  # Times the last step: the longest that the next interval tries.
+_DRAINED = 1e-12  # Of the first mass. Under a drive, following what is left isn't worth its cost.
 _SURELY_SHORT = 2**14  # Steps between two saved times, whose refusal has another cause.
 _LEAST_SHARE = 1e-3  # Of the tolerance, for an interval however short it is.
 _SAFE_ORDER = 2  # Splitting and drives hold any integrator to this order.
@@ -100,6 +101,10 @@ class Trajectory:
     @cached_property
     def drives(self) -> Drives:
         return Drives(self.problem)
+
+    @cached_property
+    def _first_size(self) -> float:
+        return float(np.abs(self.problem.space.masses(np.asarray(self.evolution.start()))).sum())
 
     def fixed_steps(self, interval: Interval) -> State:
         """The state at the end of the interval that starts from the present one."""
@@ -182,6 +187,8 @@ class Trajectory:
         share = max(length / piece.end, _LEAST_SHARE) / _ADDED_UP
         fewest = max(piece.fewest, length / longest, suggested)
         allowed = share * (problem.time.tolerance or 0.0)
+        if problem.time_dependent and (size := np.abs(problem.space.masses(state.f)).sum()):
+            allowed *= max(_DRAINED * self._first_size / size, 1)
         difference: Callable[[State, State], float] = partial(_difference, problem)
         return self.converged(cross, difference, fewest, allowed)
 

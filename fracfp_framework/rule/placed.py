@@ -120,7 +120,8 @@ class PlacedAxis:
                 for p, w, share in own._listed(domain.left, domain.right)
             )
         if not domain.is_line:
-            gaps = np.abs(domain.v[[0, -1]] - (domain.left, domain.right)) / at_edges
+            with np.errstate(invalid="ignore"):  # An infinite side has no gap.
+                gaps = np.abs(domain.v[[0, -1]] - (domain.left, domain.right)) / at_edges
             options["gap"] = _OTHER_GAP * (own.gap or float(np.nanmin(gaps)))
         if domain.unbounded and (options or problem.model.alpha < 2):
             reach = own.reach or float(np.ptp(domain.v)) / len(domain.unbounded)
