@@ -70,10 +70,10 @@ class Search:
         attrs: dict[str, Any] = {"tolerance": self._tolerance, "tolerance_met": np.int32(met)}
         if not met:
             when = f" at t={self.best.estimate.t:g}" if self.best.estimate.t else ""
+            reached = f"{error:.1e}{when}" if error < math.inf else "unknown"
             attrs["tolerance_shortfall"] = (
                 f"accuracy.tolerance={self._tolerance:g} was not met. The best result is kept, and "
-                f"its estimated error is {f'{error:.1e}' if error < math.inf else 'unknown'}{when}. "
-                f"{self._limit}"
+                f"its estimated error is {reached}. {self._limit}"
             )
         if self.best.recording.kept:
             self.best.recording.play(attrs)
