@@ -112,7 +112,7 @@ class Accessor:
         """
         return orders(self._ds, variable, along)
 
-    def at(self, v: ArrayLike, x: ArrayLike | None = None) -> Dataset:
+    def at(self, v: ArrayLike | None = None, x: ArrayLike | None = None) -> Dataset:
         """Evaluate the result at any velocities, as accurately as the scheme knows it.
 
         Parameters
@@ -120,7 +120,8 @@ class Accessor:
         v
             A velocity, or a list of them. f is 0 beyond an edge.
         x
-            The same for x, if the result has it. Without, x keeps its nodes.
+            The same for x, if the result has it. Without, x keeps its nodes. The marginal of x
+            takes x alone.
 
         Returns
         -------
@@ -133,6 +134,10 @@ class Accessor:
         >>> print(f"{np.pi * cauchy.fracfp.at(2).f:.6f}")
         0.200000
         """
+        if v is None and marginals.is_along_x(self._dataset):
+            v, x = x, None
+        if v is None:
+            raise FracfpError("Give v, as in at(0) or at(v=0, x=1). Only marginal('x') needs none.")
         ds, given = self._ds, {"v": v} if x is None else {"v": v, "x": x}
         points = [np.atleast_1d(_numbers(*pair)) for pair in given.items()]
         for (dim, values), numbers in zip(given.items(), points, strict=True):

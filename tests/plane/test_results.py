@@ -49,6 +49,15 @@ def test_a_marginal_is_a_result_of_one_variable(normal, dim, variance):
     assert marginal.fracfp.plot().axes[0].get_xlabel() == dim
 
 
+@pytest.mark.parametrize("dim", ["x", "v"])
+def test_a_marginal_takes_places_under_the_name_of_its_variable(normal, dim):
+    at = normal.fracfp.marginal(dim).fracfp.at
+    assert at(**{dim: [0, 0.5]}).identical(at([0, 0.5]))
+    for incomplete in (at, lambda: normal.fracfp.at(x=0.5)):
+        with refused("Give v"):
+            incomplete()
+
+
 def test_integrals_with_steps_and_draws(normal):
     quadrant = 0.25 + np.arcsin(COVARIANCE[0, 1] / np.sqrt(7 / 12)) / (2 * np.pi)
     integral = normal.fracfp.integral
