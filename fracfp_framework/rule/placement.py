@@ -43,6 +43,7 @@ _TIMES = np.sqrt(np.linspace(0.1, 0.9, 7))  # Shares of the run that fit no roun
 _FAR_OUT = (1e4, 1e8)  # Times the centres' span: where the growth of the force is read.
 _FLATTEST = 0.05  # A power of the tail for which no reach is enough.
 _BESIDE = np.array([-0.01, 0.01])  # In widths: so near that no other feature of the force is met.
+_THINNEST_LAYER = 1e-6  # Of an exit's place. That leaves ten digits for the gap.
 _ANY_START = 8  # Times the velocities of interest: how far an exit time is given.
 _FAR_START = 1e3  # Times the same: up to there, it is also given as far as grid.v_max.
 
@@ -180,7 +181,9 @@ class Placement:
     def _of_the_edges(self) -> list[Centre]:
         """A force into an edge, or away from it, leaves a layer there."""
         widths = self._landscape.widths(np.array(self._edges), beside_edge=True)
-        return list(map(Centre, self._edges, widths))
+        # At an exit it holds no mass, and the edge's own nodes resolve what v has the digits for.
+        least = [_THINNEST_LAYER * abs(edge) * (edge in self._exits) for edge in self._edges]
+        return list(map(Centre, self._edges, np.maximum(widths, np.multiply(least, widths > 0))))
 
     @cached_property
     def _near(self) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import erf, gamma
 
 import exact
 import fracfp_framework as fp
@@ -66,8 +67,6 @@ def test_a_far_start():
 
 
 def test_a_bead_in_a_trap_in_si_units():
-    from scipy.special import erf
-
     data = "initial=expression initial.formula='2e7*(1e-7<v<1.5e-7)' time.end=3e-3"
     ds = solved("-1326.3*v", f"model.alpha=2 model.diffusion=5.4934e-12 {data}")
     kept = np.exp(-1326.3 * 3e-3)
@@ -169,3 +168,21 @@ def test_a_drift_toward_a_threshold_has_exit_times_far_beyond_its_layer(alpha, d
     starts = np.array([diffusion, 1, 10])
     times = ds.fracfp.at(starts).exit_time.values
     assert times == pytest.approx(starts, rel=1e-6 if alpha == 2 else 0.05)
+
+
+def test_an_edge_beyond_the_barrier_may_lie_anywhere():
+    """The force leaves a layer of 1e-10 there, which v can't resolve unless the edge is at 0."""
+    times = []
+    for well in (0, -2):
+        ds = fp.solve(
+            "exit_time",
+            alpha=1.3,
+            diffusion=0.0025,
+            force="(v-w)**2-(v-w)",
+            parameters={"w": well},
+            domain=(-np.inf, well + 2),
+        )
+        times.append(ds.fracfp.at(well).exit_time.item())
+    one_jump = gamma(1.3) * np.sin(0.65 * np.pi) / np.pi * 0.0025
+    assert times[0] == pytest.approx(times[1], rel=1e-6)
+    assert times[0] == pytest.approx(1 / one_jump, rel=0.01)
