@@ -19,6 +19,7 @@ _MARGIN = 0.125  # Of what is visible, on either side.
 _NEAR = 2  # Times the width of the frame: an edge within that distance is shown too.
 _BESIDE_EDGE = 0.01  # Of the distance from an edge within which most of the mass lies.
 _PAST_THE_BEND = 6  # Times its distance from the edge. That mostly holds the well too.
+_PAST_A_WELL = 1.6  # Times its distance from the edge.
 _BENT = 0.7  # Of the sharpest bend of an exit time on logarithmic axes: one that is worth seeing.
 _STRAIGHT = 0.02  # A change of that slope, over a factor e of the distance, which no one would see.
 
@@ -97,7 +98,11 @@ def _past_the_bend(ds: Dataset, edge: float, inward: int) -> float:
         logs = np.interp(np.log(near), np.log(distance), np.log(time))
         bend = np.nan_to_num(np.abs(np.diff(logs, 2))) / np.log(near[1] / near[0]) ** 2
     bent = near[1:-1][bend > max(_BENT * bend.max(), _STRAIGHT)]
-    return float(min(_PAST_THE_BEND * bent[-1], reach) if bent.size else reach)
+    # Under weak noise a well leaves no bend, and shows only in the nodes that crowd around it.
+    growing = np.diff(distance, 2) > 0
+    crowded = distance[1:-2][~growing[:-1] & growing[1:]].max(initial=0)
+    wanted = max(_PAST_THE_BEND * bent[-1], _PAST_A_WELL * crowded) if bent.size else reach
+    return float(min(wanted, reach))
 
 
 def differ_by_decades(values: ArrayLike) -> bool:

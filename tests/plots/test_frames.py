@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from scipy import stats
 
+import fracfp_framework as fp
 from fracfp_framework.plots.choose import figure_of
 from helpers import padded, placed_nodes, quietly, run
 
@@ -69,3 +70,8 @@ def test_exit_times_from_one_point_are_one_panel_against_the_key_that_spans_deca
 def test_times_that_span_decades_get_a_logarithmic_axis():
     t = np.r_[0, np.geomspace(1e-3, 1e3, 13)]
     assert figure_of(xr.Dataset({"y": ("t", 1 / (1 + t))}, {"t": t})).axes[0].get_xscale() == "log"
+
+
+def test_the_well_is_shown_although_weak_noise_leaves_no_bend_there():
+    ds = fp.solve("exit_time", alpha=2, diffusion=0.005, force="v-v**3", domain=(-np.inf, 0))
+    assert -2.5 < figure_of(ds).axes[0].get_xlim()[0] < -1.2
