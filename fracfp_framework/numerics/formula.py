@@ -78,6 +78,8 @@ class Formula:
     ----------
     names : set of str
         The variables and parameters that it uses.
+    unused : list of str
+        The config keys of the parameters that it doesn't, for a plugin's `ignores`.
     """
 
     def __init__(
@@ -94,6 +96,8 @@ class Formula:
         self._variables, self._constants = variables, {**_CONSTANTS, **parameters}
         self.names: set[str] = set()
         self._term = self._compile(self._parse(), 0)
+        section = key.rpartition(".")[0]
+        self.unused = [f"{section}.parameters.{p}" for p in parameters if p not in self.names]
 
     def __call__(self, **variables: Array | float) -> Array:
         with np.errstate(all="ignore"):

@@ -42,7 +42,7 @@ class FieldExpression:
 
     @property
     def ignores(self) -> list[str]:
-        return [f"field.parameters.{p}" for p in self.parameters if p not in self._formula.names]
+        return self._formula.unused
 
     def evaluate(self, problem: fp.Problem, density: Array, t: float) -> Array:
         if "x" not in self._formula.names:

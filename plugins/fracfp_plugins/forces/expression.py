@@ -27,7 +27,7 @@ class ForceExpression:
 
     @property
     def ignores(self) -> list[str]:
-        return [f"force.parameters.{p}" for p in self.parameters if p not in self._formula.names]
+        return self._formula.unused
 
     def evaluate(self, v: Array, t: float, **x: Array) -> Array:
         return self._formula(v=v, t=t, **x)

@@ -26,7 +26,7 @@ class InitialExpression:
 
     @property
     def ignores(self) -> list[str]:
-        return [f"initial.parameters.{p}" for p in self.parameters if p not in self._formula.names]
+        return self._formula.unused
 
     def sample(self, problem: fp.Problem) -> Array:
         x = {"x": problem.x[:, None]} if "x" in self._formula.names else {}
