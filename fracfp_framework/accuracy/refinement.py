@@ -111,8 +111,8 @@ class Refinement:
                 problem = _resized(
                     problem, key, min(can.nodes_needed(problem, aim), _MOST_AT_FIRST)
                 )
-        if self.is_open("grid.nx") and math.isinf(problem.can.transport.order_in_x):
-            problem = _with_odd_nx(problem, problem.grid.nx)
+        if self.is_open("grid.nx") and _is_spectral(problem):
+            problem = _with_nx(problem, _odd(problem.grid.nx))
         return self._integrated(problem)
 
     def finer(self, problem: Problem, sources: Sources, boldness: float) -> Problem | None:
@@ -211,21 +211,27 @@ def _in_v(problem: Problem, gain: float, boldness: float) -> Problem | None:
 
 
 def _in_x(problem: Problem, gain: float, boldness: float) -> Problem | None:
-    order = problem.can.transport.order_in_x
-    order, most = (_GRADED_ORDER, 2) if math.isinf(order) else (order, 16)
+    spectral = _is_spectral(problem)
+    order, most = (_GRADED_ORDER, 2) if spectral else (problem.can.transport.order_in_x, 16)
     nx = min(4 * math.ceil(problem.grid.nx * _growth(gain, order, most**boldness) / 4), _MOST_IN_X)
     if nx <= problem.grid.nx:
         return None
-    if math.isinf(problem.can.transport.order_in_x) and nx < _MOST_IN_X:
-        return _with_odd_nx(problem, nx)
+    return _with_nx(problem, _odd(nx) if spectral and nx < _MOST_IN_X else nx)
+
+
+def _is_spectral(problem: Problem) -> bool:
+    """Whether x is a period that is held by its Fourier modes."""
+    periodic = problem.kinetic and not problem.planar
+    return periodic and math.isinf(problem.can.transport.order_in_x)
+
+
+def _odd(least: int) -> int:
+    """An even grid has a Fourier mode that transport can't move."""
+    return int(min(n for n in QUICK_ODD if n >= least))
+
+
+def _with_nx(problem: Problem, nx: int) -> Problem:
     return replace(problem, grid=replace(problem.grid, nx=nx))
-
-
-def _with_odd_nx(problem: Problem, least: int) -> Problem:
-    """An even grid has a Fourier mode that transport can't move. The plane has no such modes."""
-    if problem.planar or not problem.kinetic:
-        return problem
-    return replace(problem, grid=replace(problem.grid, nx=min(n for n in QUICK_ODD if n >= least)))
 
 
 def _in_the_plane(key: str, problem: Problem, gain: float, boldness: float) -> Problem | None:

@@ -56,12 +56,11 @@ class Drives:
 
 def _drives(problem: Problem) -> Iterator[Callable[[Any], ArrayLike]]:
     """Functions of t, or perhaps of a column of times, that give a row of values for each."""
-    v = problem.v[np.linspace(0, problem.grid.nv - 1, _PROBES + 2)[1:-1].astype(int)]
+    v = _probes(problem.v)
     density = np.ones(problem.grid.nx if problem.kinetic else 1)
     x = None
     if plane := problem.plane:
-        x = problem.x[np.linspace(0, problem.grid.nx - 1, _PROBES + 2)[1:-1].astype(int)]
-        x, v = (probes.ravel() for probes in np.meshgrid(x, v))
+        x, v = (probes.ravel() for probes in np.meshgrid(_probes(problem.x), v))
         if plane.time_dependent:
             yield lambda t: np.add(plane.drift(x, v, t), 0 * v)
     if "t" in problem.force.depends_on:
@@ -76,6 +75,10 @@ def _drives(problem: Problem) -> Iterator[Callable[[Any], ArrayLike]]:
         yield lambda t: np.add(problem.field.evaluate(problem, density, t), 0 * density)[
             ..., spaced
         ]
+
+
+def _probes(nodes: Array) -> Array:
+    return np.asarray(nodes[np.linspace(0, len(nodes) - 1, _PROBES + 2)[1:-1].astype(int)])
 
 
 def _of_terms(problem: Problem, part: Pointwise, v: Array) -> Iterator[Callable[[Any], ArrayLike]]:

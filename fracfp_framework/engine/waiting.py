@@ -106,8 +106,8 @@ class Subordinated(Trajectory):
         early = self._first * _BESIDE_CUSP ** (2 - problem.model.alpha)
         allowed = tolerance / 2 * math.sqrt(max(early / end, 1))
 
-        if not inner.t and starts_from_masses(problem):  # Too short to matter, and no density.
-            return self._crossed(inner, length, _FEWEST, times, from_first_step=True)
+        if self._is_no_density(inner):  # The first octave is then too short to matter.
+            return self._crossed(inner, length, _FEWEST, times)
 
         def difference(coarse: _Octave, fine: _Octave) -> float:
             parts = (fine.parts[0] - coarse.parts[0]) / fine.weight
@@ -120,9 +120,10 @@ class Subordinated(Trajectory):
             lambda steps: self._crossed(inner, length, steps, times), difference, fewest, allowed
         )
 
-    def _crossed(
-        self, inner: State, length: float, steps: int, times: Array, from_first_step: bool = False
-    ) -> _Octave:
+    def _is_no_density(self, inner: State) -> bool:
+        return not inner.t and starts_from_masses(self.problem)
+
+    def _crossed(self, inner: State, length: float, steps: int, times: Array) -> _Octave:
         between = 2 ** max(math.ceil(math.log2(steps / _MOST_SAMPLES)), 0)
         dt, f = length / steps, inner.f
         weights = _weights(inner.t, length, steps // between, times, self.problem.model.time_order)
@@ -133,7 +134,9 @@ class Subordinated(Trajectory):
 
         for n in range(1, weights.shape[-1]):
             f = self.stepped(f, inner.t + (n - 1) * between * dt, dt, between, observe)
-            block = [f, f] if from_first_step and n == 1 else [*block, f]
+            block.append(f)
+            if n == 1 and self._is_no_density(inner):
+                block[0] = f
             if len(block) > len(times) or n + 1 == weights.shape[-1]:
                 parts += np.tensordot(weights[..., n + 1 - len(block) : n + 1], block, 1)
                 block = []
