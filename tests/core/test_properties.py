@@ -52,7 +52,7 @@ def answer(alpha, nv, v_max, scheme, nx=1, **others):
     return None
 
 
-@settings(max_examples=120)
+@settings(max_examples=300)
 @given(
     **PROBLEMS,
     nx=one_of([1, 2, 5]),
@@ -74,7 +74,7 @@ def test_a_run_is_refused_or_finite_with_its_mass(**choices):
         assert "outflow" in ds or abs(ds.mass - ds.mass[0]).max() <= 1e-10 * size
 
 
-@settings(max_examples=120)
+@settings(max_examples=200)
 @given(**PROBLEMS, task=one_of([p.Steady(), p.ExitTime(), p.Spectrum(2), p.Spectrum(1, [0.1])]))
 def test_a_task_is_refused_or_finite(**choices):
     if (ds := answer(**choices)) is not None:
